@@ -1,0 +1,1 @@
+"""The `stssd` command, the files that users hand it, and its reports."""

@@ -1,0 +1,74 @@
+"""Uncoded vectors with Gaussian priors, and the three workloads that all figures refer to."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stssd.link.channels import Channel, complex_normal
+from stssd.model.constellation import Constellation
+
+
+class Vectors(NamedTuple):
+    """A detector's inputs, and the bits that were sent, of shape (N, M_T, Q)."""
+
+    y: NDArray[np.complex128]
+    H: NDArray[np.complex128]
+    n0: float
+    la: NDArray[np.float64]
+    sent_bits: NDArray[np.uint8]
+
+    @property
+    def inputs(self) -> tuple[NDArray, NDArray, float, NDArray]:
+        """The arguments of a detector's call."""
+        return self.y, self.H, self.n0, self.la
+
+
+def noise_variance(snr_db: float, streams: int) -> float:
+    """n0 for an SNR per receive antenna, given unit-variance channel entries."""
+    return streams / 10 ** (snr_db / 10)
+
+
+def draw_vectors(
+    channel: Channel,
+    constellation: Constellation,
+    *,
+    count: int,
+    snr_db: float,
+    prior_sigma: float = 0.0,
+    seed: int = 0,
+) -> Vectors:
+    """Random vectors, each over a new channel, with priors x · σ²/2 + σ · N(0, 1)."""
+    rng = np.random.default_rng(seed)
+    H = channel.draw(rng, count, 1)[:, 0]
+    bits = rng.integers(0, 2, (count, channel.streams, constellation.bits), np.uint8)
+    n0 = noise_variance(snr_db, channel.streams)
+    noise = math.sqrt(n0) * complex_normal(rng, (count, channel.antennas))
+    y = np.einsum("nrt,nt->nr", H, constellation.modulate(bits)) + noise
+    la = (1 - 2.0 * bits) * prior_sigma**2 / 2 + prior_sigma * rng.standard_normal(bits.shape)
+    return Vectors(y, H, n0, la, bits)
+
+
+@dataclass(frozen=True)
+class Workload:
+    """An operating point on TGn model C, with "sif" preprocessing.
+
+    Attributes:
+        snr_offset_db: The SNR relative to the design's operating SNR (16 dB for 4×4 16-QAM).
+        lmax: The clipping level. In fixed point, ∞ is the design's largest.
+        prior_sigma: σ of the priors.
+    """
+
+    name: str
+    snr_offset_db: float
+    lmax: float
+    prior_sigma: float
+
+
+WORKLOADS = (
+    Workload("fast", snr_offset_db=4.0, lmax=1.25, prior_sigma=0.0),
+    Workload("iterative", snr_offset_db=0.0, lmax=4.0, prior_sigma=2.0),
+    Workload("exact", snr_offset_db=0.0, lmax=math.inf, prior_sigma=2.0),
+)

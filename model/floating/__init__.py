@@ -1,0 +1,1 @@
+"""The floating-point reference: the tree search as the paper states it, and its oracle."""

@@ -1,0 +1,120 @@
+"""A validated batch of detection problems, y = H s + n."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from stssd.model.errors import InputError
+
+MAX_STREAMS = 32
+# Metrics are squares of y/√n0 and H/√n0, and must stay far inside double precision.
+MAX_AMPLITUDE = 1e100
+
+
+@dataclass(frozen=True)
+class Problem:
+    """N problems in flat, contiguous arrays.
+
+    Attributes:
+        y: Shape (N, M_R).
+        H: Shape (N, M_R, M_T), or (1, M_R, M_T) for a channel that all vectors share.
+        n0: Shape (N,).
+        la: Shape (N, M_T, Q).
+        batch_shape: The caller's leading axes, whose product is N.
+    """
+
+    y: NDArray[np.complex128]
+    H: NDArray[np.complex128]
+    n0: NDArray[np.float64]
+    la: NDArray[np.float64]
+    batch_shape: tuple[int, ...]
+
+    @classmethod
+    def checked(
+        cls, y: ArrayLike, H: ArrayLike, n0: ArrayLike, la: ArrayLike | None, bits: int
+    ) -> Self:
+        """Validate and flatten a caller's arrays, for symbols of `bits` bits."""
+        y, H = _numbers("y", y, np.complex128), _numbers("H", H, np.complex128)
+        n0 = _numbers("n0", n0, np.float64)
+        if y.ndim < 1 or H.ndim < 2 or y.shape[-1] != H.shape[-2] or 0 in H.shape[-2:]:
+            raise InputError(
+                f"y has shape {y.shape} and H has shape {H.shape}: "
+                "expected (N, M_R) and either (N, M_R, M_T) or (M_R, M_T)"
+            )
+        batch, (antennas, streams) = y.shape[:-1], H.shape[-2:]
+        if streams > MAX_STREAMS:
+            raise InputError(f"H has {streams} streams (columns): the limit is {MAX_STREAMS}")
+        count = math.prod(batch)
+
+        la = np.zeros((*batch, streams, bits)) if la is None else _numbers("la", la, np.float64)
+        shapes = (*batch, streams, bits), (*batch, streams * bits)
+        if la.shape not in shapes:
+            raise InputError(
+                f"la has shape {la.shape}: {streams} streams of {bits} bits "
+                f"need {shapes[0]} or {shapes[1]}"
+            )
+        _refuse("y", y, ~np.isfinite(y), "finite")
+        _refuse("H", H, ~np.isfinite(H), "finite")
+        _refuse("n0", n0, ~(np.isfinite(n0) & (n0 > 0)), "positive and finite")
+        _refuse("la", la, np.isnan(la), "a number")
+        peak = max(_peak(y), _peak(H))
+        if peak > MAX_AMPLITUDE * math.sqrt(n0.min(initial=np.inf)):
+            raise InputError(f"y or H exceeds {MAX_AMPLITUDE:g} times the noise level √n0")
+
+        shared = H.size == antennas * streams
+        return cls(
+            y=y.reshape(count, antennas),
+            H=(H if shared else _spread("H", H, batch, 2)).reshape(-1, antennas, streams),
+            n0=_spread("n0", n0.reshape(()) if n0.size == 1 else n0, batch, 0).reshape(count),
+            la=la.reshape(count, streams, bits),
+            batch_shape=batch,
+        )
+
+    def __len__(self) -> int:
+        return len(self.y)
+
+    def __getitem__(self, part: slice) -> Self:
+        y = self.y[part]
+        H = self.H if len(self.H) == 1 else self.H[part]
+        return type(self)(y, H, self.n0[part], self.la[part], (len(y),))
+
+    @property
+    def streams(self) -> int:
+        """M_T."""
+        return int(self.H.shape[2])
+
+
+def _numbers(name: str, values: ArrayLike, dtype: type[np.number]) -> NDArray[Any]:
+    array = np.asarray(values)
+    if array.dtype.kind not in "iufc":
+        raise InputError(f"{name} must hold numbers, not values of type {array.dtype}")
+    if array.dtype.kind == "c" and dtype is np.float64:
+        _refuse(name, array, array.imag != 0, "real")
+        array = array.real
+    return np.require(array, dtype, requirements="CAW")
+
+
+def _peak(array: NDArray[np.complex128]) -> float:
+    parts = array.reshape(-1).view(np.float64)
+    return float(max(parts.max(initial=0), -parts.min(initial=0)))
+
+
+def _refuse(name: str, array: NDArray[Any], bad: NDArray[np.bool_], rule: str) -> None:
+    if bad.any():
+        index = np.unravel_index(bad.argmax(), bad.shape)
+        place = f"[{', '.join(map(str, index))}]" if index else ""
+        raise InputError(f"{name}{place} is {array[index]}: it must be {rule}")
+
+
+def _spread(name: str, array: NDArray[Any], batch: tuple[int, ...], axes: int) -> NDArray[Any]:
+    """Broadcast all but the last `axes` axes to the batch."""
+    shape = batch + array.shape[array.ndim - axes :]
+    if array.shape == shape:
+        return array
+    try:
+        return np.broadcast_to(array, shape).copy()
+    except ValueError:
+        raise InputError(f"{name} has shape {array.shape}, but y needs {shape}") from None
