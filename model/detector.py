@@ -83,6 +83,11 @@ class Detector(abc.ABC):
     """
 
     bits_per_symbol: int
+    preprocess: str
+    lmax: float
+    budget: int | None
+    block: int
+    threads: int
 
     def __init__(
         self, *, preprocess: str, lmax: float, budget: int | None, block: int | None, threads: int

@@ -94,7 +94,7 @@ def _numbers(name: str, values: ArrayLike, dtype: type[np.number]) -> NDArray[An
     if array.dtype.kind == "c" and dtype is np.float64:
         _refuse(name, array, array.imag != 0, "real")
         array = array.real
-    return np.require(array, dtype, requirements="CAW")
+    return np.require(array, dtype, requirements=("C", "A", "W"))
 
 
 def _peak(array: NDArray[np.complex128]) -> float:
