@@ -34,6 +34,7 @@ class Detection:
         scaled: Shape (...): whether the vector was scaled down to fit fixed-point words, which
             understates its LLRs.
         saturated_priors: Shape (...): how many of its priors were too large for their word.
+        overflow: Shape (...): whether its MAP metric was too large for its word. Its LLRs are 0.
         cycles: For the RTL, the clock cycles from the first input to the last output.
     """
 
@@ -43,6 +44,7 @@ class Detection:
     terminated: NDArray[np.bool_]
     scaled: NDArray[np.bool_]
     saturated_priors: NDArray[np.int16]
+    overflow: NDArray[np.bool_]
     cycles: int | None = None
 
     @classmethod
@@ -56,6 +58,7 @@ class Detection:
             terminated=np.zeros(count, np.bool_),
             scaled=np.zeros(count, np.bool_),
             saturated_priors=np.zeros(count, np.int16),
+            overflow=np.zeros(count, np.bool_),
         )
 
     def __getitem__(self, part: slice) -> "Detection":

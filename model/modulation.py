@@ -31,6 +31,12 @@ class Axis:
     bits: tuple[int, ...]
     amplitudes: tuple[int, ...]
 
+    @property
+    def sif_entries(self) -> tuple[int, ...]:
+        """(max a² − a²) / 8 for each label: (39) up to its weight. Odd squares differ by eights."""
+        peak = max(self.amplitudes)
+        return tuple((peak**2 - amplitude**2) // 8 for amplitude in self.amplitudes)
+
 
 def qam_axes(modulation: str, labeling: str) -> tuple[Axis, Axis]:
     """The real and the imaginary axis, labelled as in TS 38.211 §5.1 or IEEE 802.11."""

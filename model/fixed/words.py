@@ -1,0 +1,66 @@
+"""Batches of the core's input and output words, as integer arrays and as `tdata` values."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stssd.model.design import Design
+from stssd.model.ports import Word, response_word
+
+Codes = NDArray[np.int64]
+
+
+class Requests(NamedTuple):
+    """The fields of `request_word`, each with a leading axis of N vectors."""
+
+    received: Codes
+    diagonal: Codes
+    upper: Codes
+    priors: Codes
+    lmax: Codes
+    budget: Codes
+    sif_weight: Codes
+
+
+class Responses(NamedTuple):
+    """The fields of `response_word`, each with a leading axis of N vectors."""
+
+    llr: Codes
+    bits: Codes
+    steps: Codes
+    terminated: Codes
+    overflow: Codes
+
+
+Batch = TypeVar("Batch", Requests, Responses)
+
+
+def blank_responses(design: Design, count: int) -> Responses:
+    """Room for `count` results."""
+    return Responses(*(np.zeros((count, *f.shape), np.int64) for f in response_word(design).fields))
+
+
+def pack(word: Word, batch: Requests | Responses) -> list[int]:
+    """Each vector's `tdata`."""
+    count = len(batch[0])
+    bits = np.zeros((count, word.width), np.uint8)
+    for field, codes in zip(word.fields, batch, strict=True):
+        planes = codes[..., None] >> np.arange(field.format.width) & 1
+        bits[:, field.offset : field.offset + field.width] = planes.reshape(count, field.width)
+    return [int.from_bytes(row.tobytes(), "little") for row in np.packbits(bits, 1, "little")]
+
+
+def unpack(word: Word, kind: type[Batch], values: Sequence[int]) -> Batch:
+    """The inverse of `pack`."""
+    size = word.width // 8
+    data = np.frombuffer(b"".join(value.to_bytes(size, "little") for value in values), np.uint8)
+    bits = np.unpackbits(data.reshape(len(values), size), axis=1, bitorder="little")
+    arrays = []
+    for field in word.fields:
+        weights = 1 << np.arange(field.format.width)
+        weights[-1] *= -1 if field.format.signed else 1
+        planes = bits[:, field.offset : field.offset + field.width]
+        arrays.append(planes.reshape(len(values), *field.shape, len(weights)) @ weights)
+    return kind(*arrays)
