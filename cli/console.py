@@ -1,6 +1,7 @@
 """Notes and progress bars. They go to standard error, which leaves standard output to results."""
 
 import contextlib
+import logging
 import sys
 from collections.abc import Iterator
 
@@ -12,6 +13,21 @@ from stssd.model.detector import Progress
 def note(message: str) -> None:
     """Tell the user something, without disturbing a progress bar."""
     tqdm.write(message, file=sys.stderr)
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        note(self.format(record))
+
+
+_NOTES = _Notes()
+
+
+def show_log() -> None:
+    """Show what the library logs about the stages of its work."""
+    logger = logging.getLogger("stssd")
+    logger.setLevel(logging.INFO)
+    logger.addHandler(_NOTES)
 
 
 @contextlib.contextmanager

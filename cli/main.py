@@ -60,8 +60,10 @@ def _parse(argv: list[str]) -> argparse.Namespace:
 
 
 def _execute(arguments: argparse.Namespace) -> int:
+    from stssd.cli.console import show_log
     from stssd.model.errors import InputError, ToolError
 
+    show_log()
     try:
         outcome = arguments.execute(arguments)
     except (InputError, ToolError) as error:

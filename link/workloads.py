@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stssd.link.channels import Channel, complex_normal
+from stssd.link.channels import Channel, TgnC, complex_normal
 from stssd.model.constellation import Constellation
+from stssd.model.design import Design
 
 
 class Vectors(NamedTuple):
@@ -72,3 +73,20 @@ WORKLOADS = (
     Workload("iterative", snr_offset_db=0.0, lmax=4.0, prior_sigma=2.0),
     Workload("exact", snr_offset_db=0.0, lmax=math.inf, prior_sigma=2.0),
 )
+
+
+def operating_snr_db(design: Design) -> float:
+    """Near where the paper's rate-1/2 link starts to work: 16 dB for 16-QAM, and 3 dB a bit."""
+    return 4.0 + 3.0 * design.bits_per_symbol
+
+
+def workload_vectors(workload: Workload, design: Design, count: int, seed: int = 0) -> Vectors:
+    """Vectors of `workload` in the design's size, with as many antennas as streams."""
+    return draw_vectors(
+        TgnC(design.streams, design.streams),
+        design.constellation,
+        count=count,
+        snr_db=operating_snr_db(design) + workload.snr_offset_db,
+        prior_sigma=workload.prior_sigma,
+        seed=seed,
+    )

@@ -35,6 +35,11 @@ class Format:
         return self.signed + self.integer + self.fraction
 
     @property
+    def min_code(self) -> int:
+        """The smallest code."""
+        return -self.max_code - 1 if self.signed else 0
+
+    @property
     def max_code(self) -> int:
         """The largest code."""
         return (1 << self.integer + self.fraction) - 1
@@ -52,8 +57,7 @@ class Format:
     def quantise(self, values: ArrayLike) -> NDArray[np.int64]:
         """The nearest codes, with ties to even, saturated."""
         # fxpmath saturates one element at a time, in Python. After this it has nothing to wrap.
-        lowest = -self.max_value - self.step if self.signed else 0.0
-        bounded = np.clip(values, lowest, self.max_value, dtype=np.float64)
+        bounded = np.clip(values, self.min_code * self.step, self.max_value, dtype=np.float64)
         if bounded.size == 0:
             return bounded.astype(np.int64)
         word = Fxp(

@@ -17,9 +17,14 @@ class Field(NamedTuple):
     meaning: str
 
     @property
+    def elements(self) -> int:
+        """The number of its elements."""
+        return math.prod(self.shape)
+
+    @property
     def width(self) -> int:
         """The bits of all its elements."""
-        return math.prod(self.shape) * self.format.width
+        return self.elements * self.format.width
 
 
 class Word(NamedTuple):

@@ -1,0 +1,6 @@
+"""cocotb benches, and the simulators that run the generated Verilog."""
+
+from stssd.tb.engine import RtlDetector
+from stssd.tb.verification import Verification, verify
+
+__all__ = ["RtlDetector", "Verification", "verify"]

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from stssd.model.design import Design
 from stssd.model.detector import Detection, Detector
@@ -47,6 +47,12 @@ class FixedDetector(Detector):
             require_integer("for this design's budget_bits, budget", budget, 1, design.max_budget)
         self.design = design
         self.bits_per_symbol = design.bits_per_symbol
+
+    def encode(
+        self, y: ArrayLike, H: ArrayLike, n0: ArrayLike, la: ArrayLike | None = None
+    ) -> Requests:
+        """The core's input words for these vectors, in a flat batch."""
+        return self._quantise(Problem.checked(y, H, n0, la, self.bits_per_symbol)).requests
 
     def _quantise(self, problem: Problem) -> Quantised:
         if problem.streams != self.design.streams:

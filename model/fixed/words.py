@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stssd.model.design import Design
-from stssd.model.ports import Word, response_word
+from stssd.model.ports import Field, Word, response_word
 
 Codes = NDArray[np.int64]
 
@@ -42,25 +42,40 @@ def blank_responses(design: Design, count: int) -> Responses:
     return Responses(*(np.zeros((count, *f.shape), np.int64) for f in response_word(design).fields))
 
 
-def pack(word: Word, batch: Requests | Responses) -> list[int]:
-    """Each vector's `tdata`."""
+def to_bytes(word: Word, batch: Requests | Responses) -> NDArray[np.uint8]:
+    """Each vector's `tdata`, as a row of bytes, least significant first."""
     count = len(batch[0])
     bits = np.zeros((count, word.width), np.uint8)
     for field, codes in zip(word.fields, batch, strict=True):
-        planes = codes[..., None] >> np.arange(field.format.width) & 1
-        bits[:, field.offset : field.offset + field.width] = planes.reshape(count, field.width)
-    return [int.from_bytes(row.tobytes(), "little") for row in np.packbits(bits, 1, "little")]
+        for bit in range(field.format.width):
+            bits[:, _plane(field, bit)] = codes.reshape(count, field.elements) >> bit & 1
+    return np.packbits(bits, axis=1, bitorder="little")
+
+
+def from_bytes(word: Word, kind: type[Batch], data: NDArray[np.uint8]) -> Batch:
+    """The inverse of `to_bytes`."""
+    bits = np.unpackbits(data, axis=1, bitorder="little")
+    arrays = []
+    for field in word.fields:
+        weights = 1 << np.arange(field.format.width)
+        weights[-1] *= -1 if field.format.signed else 1
+        planes = bits[:, field.offset : field.offset + field.width]
+        planes = planes.reshape(len(data), *field.shape, len(weights))
+        arrays.append(np.einsum("...b,b->...", planes, weights))
+    return kind(*arrays)
+
+
+def pack(word: Word, batch: Requests | Responses) -> list[int]:
+    """Each vector's `tdata`, as an integer."""
+    return [int.from_bytes(row.tobytes(), "little") for row in to_bytes(word, batch)]
 
 
 def unpack(word: Word, kind: type[Batch], values: Sequence[int]) -> Batch:
     """The inverse of `pack`."""
     size = word.width // 8
     data = np.frombuffer(b"".join(value.to_bytes(size, "little") for value in values), np.uint8)
-    bits = np.unpackbits(data.reshape(len(values), size), axis=1, bitorder="little")
-    arrays = []
-    for field in word.fields:
-        weights = 1 << np.arange(field.format.width)
-        weights[-1] *= -1 if field.format.signed else 1
-        planes = bits[:, field.offset : field.offset + field.width]
-        arrays.append(planes.reshape(len(values), *field.shape, len(weights)) @ weights)
-    return kind(*arrays)
+    return from_bytes(word, kind, data.reshape(len(values), size))
+
+
+def _plane(field: Field, bit: int) -> slice:
+    return slice(field.offset + bit, field.offset + field.width, field.format.width)

@@ -1,0 +1,82 @@
+"""Small combinational building blocks. Each rounding and saturation in the core is one of these."""
+
+import functools
+import operator
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from amaranth import Cat, Const, Mux, Value
+
+
+def saturate(value: Value, width: int) -> Value:
+    """An unsigned `value` in `width` bits, or all ones if it does not fit."""
+    if len(value) <= width:
+        return value
+    return value[:width] | value[width:].any().replicate(width)
+
+
+def round_half_up(value: Value, dropped_bits: int) -> Value:
+    """The nearest code with `dropped_bits` fewer fraction bits. Fewer than none appends zeros."""
+    if dropped_bits <= 0:
+        return value.shift_left(-dropped_bits)
+    return (value.shift_right(dropped_bits - 1) + 1).shift_right(1)
+
+
+def keep_if(condition: Value, value: Value) -> Value:
+    """`value`, or zero."""
+    return Mux(condition, value, 0)
+
+
+def invert_if(condition: Value, value: Value) -> Value:
+    """`value`, or −`value` − 1, signed. The missing 1 can be some adder's carry input."""
+    bits = Cat(value) if value.shape().signed else Cat(value, 0)
+    return (bits ^ condition.replicate(len(bits))).as_signed()
+
+
+def add_with_carry(a: Value, b: Value, carry: Value) -> Value:
+    """a + b + carry, in one adder."""
+    return ((a.shift_left(1) | 1) + (b.shift_left(1) | carry)).shift_right(1)
+
+
+def minimum(a: Value, b: Value) -> Value:
+    """The smaller value."""
+    return Mux(a < b, a, b)
+
+
+def maximum(values: Iterable[Value]) -> Value:
+    """The largest value, or 0 if there is none."""
+    return _tree(lambda a, b: Mux(a < b, b, a), list(values))
+
+
+def total(values: Iterable[Value]) -> Value:
+    """The exact sum."""
+    return _tree(operator.add, list(values))
+
+
+def one_hot_select(choices: Iterable[tuple[Value, Any]]) -> Value:
+    """The value whose condition holds, or 0 if none does. At most one may hold."""
+    masked = [keep_if(condition, Value.cast(value)) for condition, value in choices]
+    return _tree(operator.or_, masked)
+
+
+def first_select(choices: Sequence[tuple[Value, Value]]) -> Value:
+    """The first value whose condition holds. The last one's condition is taken for granted."""
+    return functools.reduce(
+        lambda later, choice: Mux(choice[0], choice[1], later), choices[-2::-1], choices[-1][1]
+    )
+
+
+def lookup(table: Sequence[int], index: Value) -> Value:
+    """An entry of a table of non-negative constants, as logic that no tool will take for a RAM."""
+    columns = (
+        Const(sum((entry >> bit & 1) << row for row, entry in enumerate(table)), len(table))
+        for bit in range(max(table).bit_length())
+    )
+    return Cat(column.bit_select(index, 1) for column in columns)
+
+
+def _tree(combine: Callable[[Value, Value], Value], values: list[Value]) -> Value:
+    if len(values) <= 1:
+        return values[0] if values else Const(0)
+    half = len(values) // 2
+    return combine(_tree(combine, values[:half]), _tree(combine, values[half:]))

@@ -1,0 +1,89 @@
+"""The order in which children are visited: both axes sorted, then row by row."""
+
+import itertools
+
+from amaranth import Cat, Const, Module, Mux, Value
+from amaranth.lib.wiring import In, Member, Out
+
+from stssd.hw.arithmetic import first_select, one_hot_select, saturate
+from stssd.hw.layouts import Layouts
+from stssd.hw.pipeline import Phase, Pipeline
+from stssd.hw.unit import Unit
+
+
+class Enumerator(Unit):
+    """Sorts each axis in one step, by comparing all pairs. On a tie the lower label comes first.
+
+    Members:
+        distances: In RANK.
+        children: Out in SORT.
+        best: Out in SORT: the nearest child, and for each bit how far behind it lies the nearest
+            child with the other value.
+    """
+
+    def members(self, layouts: Layouts) -> dict[str, Member]:
+        return {
+            "distances": In(layouts.axis_distances),
+            "children": Out(layouts.children),
+            "best": Out(layouts.best_child),
+        }
+
+    def build(self, m: Module, pipeline: Pipeline) -> None:
+        width = self.layouts.metric.width
+        rows, row_labels = _sort(pipeline, "real", list(self.distances.real))
+        columns, column_labels = _sort(pipeline, "imaginary", list(self.distances.imaginary))
+        row_gaps, column_gaps = (
+            [(part - parts[0])[:width] for part in parts[1:]] for parts in (rows, columns)
+        )
+        heads = [row + columns[0] for row in rows]
+        m.d.comb += [
+            self.children.heads.eq(Cat(saturate(head, width) for head in heads)),
+            self.children.gaps.eq(Cat(column_gaps)),
+            self.children.row_labels.eq(Cat(row_labels)),
+            self.children.column_labels.eq(Cat(column_labels)),
+            self.best.distance.eq(heads[0]),
+            self.best.symbol.eq(Cat(row_labels[0], column_labels[0])),
+        ]
+        runners_up = _runners_up(row_gaps, row_labels) + _runners_up(column_gaps, column_labels)
+        for port, gap in zip(self.best.runner_up_gaps, runners_up, strict=True):
+            m.d.comb += port.eq(saturate(gap, len(port)))
+
+
+def _sort(pipeline: Pipeline, name: str, parts: list[Value]) -> tuple[list[Value], list[Value]]:
+    """The parts in rising order, and the label of each."""
+    labels, label_bits = range(len(parts)), len(parts).bit_length() - 1
+    if len(parts) == 1:
+        return pipeline.carry(name, parts, Phase.RANK), [Const(0, 0)]
+    precedes = {}
+    for low, high in itertools.combinations(labels, 2):
+        precedes[high, low] = parts[high] < parts[low]
+        precedes[low, high] = ~precedes[high, low]
+    places = [
+        _count_one_hot(pipeline, f"{name}_{b}_after", [precedes[a, b] for a in labels if a != b])
+        for b in labels
+    ]
+    places = pipeline.carry(f"{name}_place", places, Phase.RANK)
+    parts = pipeline.carry(name, parts, Phase.RANK)
+
+    ordered = [one_hot_select((places[b][place], parts[b]) for b in labels) for place in labels]
+    ordered_labels = [
+        one_hot_select((places[b][place], Const(b, label_bits)) for b in labels) for place in labels
+    ]
+    return pipeline.wire(f"{name}_sorted", ordered), pipeline.wire(f"{name}_label", ordered_labels)
+
+
+def _count_one_hot(pipeline: Pipeline, name: str, flags: list[Value]) -> Value:
+    """Bit n is set if n flags are."""
+    count = Const(1)
+    for index, flag in enumerate(flags):
+        count = pipeline.wire(f"{name}_{index}", Mux(flag, Cat(0, count), count))
+    return count
+
+
+def _runners_up(gaps: list[Value], labels: list[Value]) -> list[Value]:
+    # Half of the labels have the other value, so the search ends just past the middle.
+    candidates = list(zip(gaps, labels[1:], strict=True))[: len(labels) // 2]
+    return [
+        first_select([(label[bit] != best, gap) for gap, label in candidates])
+        for bit, best in enumerate(labels[0])
+    ]

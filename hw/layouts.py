@@ -1,0 +1,138 @@
+"""The shapes of everything that passes between units, all derived from the design's formats.
+
+Level M_T − 1 hangs from the root, and level 0 holds the leaves. Inside the core a symbol is its
+real axis's label followed by its imaginary axis's, and per-bit arrays follow that order.
+"""
+
+from amaranth import Shape, Value, signed, unsigned
+from amaranth.lib.data import ArrayLayout, StructLayout
+
+from stssd.model.design import Design
+from stssd.model.ports import Word, request_word, response_word
+
+
+class Layouts:
+    """Attributes:
+
+    level: One-hot: the level whose nodes a step computes.
+    gap: A difference of metrics, saturated where it is sure to give ±lmax.
+    vector: What stays fixed during a search. The top row of ỹ and R is not in it, as only the
+        first step needs that.
+    children: The children of one node, as a grid with both axes sorted. A child's partial distance
+        is its row's `heads` entry, plus its column's `gaps` entry for columns after the first.
+    stack: For each level but 0, the children there and the one that is on the path.
+    list: λ^MAP, its label, and each extrinsic metric less λ^MAP.
+    """
+
+    def __init__(self, design: Design) -> None:
+        formats, levels, bits = design.formats, design.streams, design.bits_per_symbol
+        real, imaginary = design.axes
+        rows, columns = len(real.amplitudes), len(imaginary.amplitudes)
+        self.axis_slices = slice(0, len(real.bits)), slice(len(real.bits), bits)
+        self.bit_positions = real.bits + imaginary.bits
+        self.prior_shift = design.metric.fraction - design.prior.fraction
+        self.llr_shift = design.metric.fraction - design.llr.fraction
+
+        self.level = unsigned(levels)
+        self.symbol = unsigned(bits)
+        self.path = ArrayLayout(self.symbol, levels)
+        self.metric = unsigned(formats.metric.width)
+        llr_range = max(design.prior.integer, design.llr.integer) + design.metric.fraction
+        self.counter_metric = signed(llr_range + 1)
+        self.gap = unsigned(llr_range + 1)
+        self.lmax = unsigned(formats.llr.width - 1)
+        self.diagonal = unsigned(formats.channel.width - 1)
+        self.steps = unsigned(design.budget_bits)
+
+        fraction = design.residual_fraction
+        symbol_peak = max(real.amplitudes) + max(imaginary.amplitudes)
+        interference = (levels - 1) * symbol_peak << design.channel.integer + fraction
+        reach = (1 << design.received.integer + fraction) + interference
+        self.residual = ArrayLayout(Shape.cast(range(-reach, reach)), 2)
+
+        prior = StructLayout({"magnitude": formats.prior.width - 1, "favoured_bit": 1})
+        self.symbol_priors = ArrayLayout(prior, bits)
+        self.priors = ArrayLayout(self.symbol_priors, levels)
+        self.system = StructLayout(
+            {
+                "received": ArrayLayout(ArrayLayout(signed(formats.received.width), 2), levels - 1),
+                "diagonal": ArrayLayout(self.diagonal, levels - 1),
+                "upper": ArrayLayout(
+                    ArrayLayout(signed(formats.channel.width), 2), levels * (levels - 1) // 2
+                ),
+            }
+        )
+        self.vector = StructLayout(
+            {
+                "system": self.system,
+                "priors": self.priors,
+                "lmax": self.lmax,
+                "budget": self.steps,
+                "sif_weight": formats.sif.width,
+                "tag": design.tag_bits,
+            }
+        )
+
+        self.axis_distances = StructLayout(
+            {"real": ArrayLayout(self.metric, rows), "imaginary": ArrayLayout(self.metric, columns)}
+        )
+        self.children = StructLayout(
+            {
+                "heads": ArrayLayout(self.metric, rows),
+                "gaps": ArrayLayout(self.metric, columns - 1),
+                "row_labels": ArrayLayout(len(real.bits), rows),
+                "column_labels": ArrayLayout(len(imaginary.bits), columns),
+            }
+        )
+        self.stack_entry = StructLayout(
+            {"children": self.children, "row": len(real.bits), "column": len(imaginary.bits)}
+        )
+        self.stack = ArrayLayout(self.stack_entry, levels - 1)
+        self.best_child = StructLayout(
+            {
+                "distance": self.metric.width + 1,  # Not saturated
+                "symbol": self.symbol,
+                "runner_up_gaps": ArrayLayout(self.gap, bits),
+            }
+        )
+        self.siblings = ArrayLayout(
+            StructLayout({"next_in_row": self.metric, "next_row": self.metric}), levels - 1
+        )
+        self.verdicts = ArrayLayout(
+            StructLayout({"best_child": 1, "next_in_row": 1, "next_row": 1}), levels - 1
+        )
+
+        self.node = StructLayout(
+            {"level": self.level, "path": self.path, "partial_distance": self.metric}
+        )
+        self.list = StructLayout(
+            {
+                "has_leaf": 1,
+                "map_metric": self.metric,
+                "map_label": self.path,
+                "counter_metrics": ArrayLayout(ArrayLayout(self.counter_metric, bits), levels),
+            }
+        )
+        self.status = StructLayout({"steps": self.steps, "done": 1, "terminated": 1})
+        self.probe = StructLayout(
+            {"occupied": 1, "status": self.status, "node": self.node, "list": self.list}
+        )
+
+        self.request_data = _word_layout(request_word(design))
+        self.response_data = _word_layout(response_word(design))
+        self.request = StructLayout({"data": self.request_data, "tag": design.tag_bits})
+        self.response = StructLayout({"data": self.response_data, "tag": design.tag_bits})
+
+    def prior_magnitude(self, prior: Value) -> Value:
+        """|L^A| as a metric."""
+        return prior.magnitude.shift_left(self.prior_shift)
+
+
+def _word_layout(word: Word) -> StructLayout:
+    members = {}
+    for field in word.fields:
+        shape = Shape(field.format.width, field.format.signed)
+        for length in reversed(field.shape):
+            shape = ArrayLayout(shape, length)
+        members[field.name] = shape
+    return StructLayout(members)

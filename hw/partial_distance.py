@@ -1,0 +1,90 @@
+"""The PD unit: (23) and (38) for all children of a node."""
+
+from amaranth import Module, Value
+from amaranth.lib.data import ArrayLayout
+from amaranth.lib.wiring import In, Member, Out
+
+from stssd.hw.arithmetic import keep_if, lookup, one_hot_select, round_half_up, saturate, total
+from stssd.hw.layouts import Layouts
+from stssd.hw.pipeline import Phase, Pipeline
+from stssd.hw.unit import Unit
+
+MAX_TABLE_INDEX_BITS = 8
+
+
+class PartialDistanceUnit(Unit):
+    """The real and imaginary parts whose sums are the children's partial distances.
+
+    The real parts include the parent's distance. Every part saturates.
+
+    Members:
+        residual, diagonal, level, priors: In SUBTRACT.
+        parent_distance, sif_offsets: In SQUARE.
+        distances: Out in ACCUMULATE, by label.
+    """
+
+    def members(self, layouts: Layouts) -> dict[str, Member]:
+        return {
+            "residual": In(layouts.residual),
+            "diagonal": In(layouts.diagonal),
+            "level": In(layouts.level),
+            "priors": In(layouts.priors),
+            "parent_distance": In(layouts.metric),
+            "sif_offsets": In(ArrayLayout(layouts.metric, len(self.design.axes[0].amplitudes))),
+            "distances": Out(layouts.axis_distances),
+        }
+
+    def build(self, m: Module, pipeline: Pipeline) -> None:
+        design, layouts, width = self.design, self.layouts, self.layouts.metric.width
+        selected = one_hot_select(zip(self.level, self.priors, strict=True))
+        priors = pipeline.carry("priors", layouts.symbol_priors(selected), Phase.SUBTRACT)
+        diagonal = self.diagonal.shift_left(design.residual_fraction - design.channel.fraction)
+        multiples = [diagonal * 0, diagonal]
+        for amplitude in range(2, max(design.axes[0].amplitudes) + 1):
+            half = multiples[amplitude // 2].shift_left(1)
+            multiples.append(half + diagonal if amplitude % 2 else half)
+
+        for index, part in enumerate(("real", "imaginary")):
+            axis, residual = design.axes[index], self.residual[index]
+            axis_priors = list(priors)[layouts.axis_slices[index]]
+            for label, amplitude in enumerate(axis.amplitudes):
+                name = f"{part}_{label}"
+                multiple = multiples[abs(amplitude)]
+                error = residual - multiple if amplitude > 0 else residual + multiple
+                magnitude, too_large = pipeline.carry(
+                    f"error_{name}", self._magnitude(error), Phase.SUBTRACT
+                )
+
+                costs = [
+                    keep_if(prior.favoured_bit != label >> bit & 1, layouts.prior_magnitude(prior))
+                    for bit, prior in enumerate(axis_priors)
+                ]
+                costs += [self.sif_offsets[label]] if axis.sif_entries[label] else []
+                costs += [self.parent_distance] if part == "real" else []
+                cost = pipeline.carry(f"cost_{name}", saturate(total(costs), width), Phase.SQUARE)
+                square = self._square(magnitude) | too_large.replicate(width)
+                square = pipeline.carry(f"square_{name}", square, Phase.SQUARE)
+
+                m.d.comb += self.distances[part][label].eq(saturate(square + cost, width))
+
+    def _magnitude(self, error: Value) -> list[Value]:
+        """The step k in which |error| lies, and whether that is beyond the error's format.
+
+        Flooring and then complementing puts both +(k + ½) and −(k + ½) in step k.
+        """
+        floored = error.shift_right(self.design.residual_fraction - self.design.error.fraction)
+        magnitude = floored.as_unsigned() ^ floored[-1].replicate(len(floored))
+        width = self.design.formats.error.width - 1
+        return [magnitude[:width], magnitude[width:].any()]
+
+    def _square(self, magnitude: Value) -> Value:
+        """(k + ½)², rounded to a metric and saturated."""
+        design, width = self.design, self.layouts.metric.width
+        dropped_bits = 2 * (design.error.fraction + 1) - design.metric.fraction
+        if len(magnitude) > MAX_TABLE_INDEX_BITS:
+            middle = magnitude.shift_left(1) | 1
+            return saturate(round_half_up(middle * middle, dropped_bits), width)
+        squares = [
+            int((2 * k + 1) ** 2 / 2**dropped_bits + 0.5) for k in range(1 << len(magnitude))
+        ]
+        return lookup([min(square, (1 << width) - 1) for square in squares], magnitude)

@@ -1,0 +1,45 @@
+"""The ring of slots, in which each vector's state travels with its step."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from amaranth import Module, Signal
+
+from stssd.hw.layouts import Layouts
+from stssd.hw.pipeline import Phase, Pipeline
+
+
+class Slot(NamedTuple):
+    """One vector's state, as one phase sees it. `Layouts` describes the parts."""
+
+    vector: Any
+    node: Any
+    stack: Any
+    list: Any
+    status: Any
+
+
+class Ring:
+    """A slot for each phase. Plain flip-flops hold it: no addresses, no enables and no reset."""
+
+    def __init__(self, layouts: Layouts) -> None:
+        self._slots = [
+            Slot._make(
+                Signal(
+                    getattr(layouts, part), name=f"{part}_in_{phase.name.lower()}", reset_less=True
+                )
+                for part in Slot._fields
+            )
+            for phase in Phase
+        ]
+
+    def __getitem__(self, phase: Phase) -> Slot:
+        return self._slots[phase]
+
+    def close(self, m: Module, pipeline: Pipeline, changed: Mapping[Phase, Slot]) -> None:
+        """Pass each slot on to the next phase, as it is or as `changed`."""
+        for phase in Phase:
+            domain = m.d.sync if pipeline.is_registered(phase) else m.d.comb
+            following = self._slots[(phase + 1) % len(Phase)]
+            for target, value in zip(following, changed.get(phase, self[phase]), strict=True):
+                domain += target.eq(value)

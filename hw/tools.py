@@ -1,0 +1,128 @@
+"""Running external tools: simulators, compilers and synthesis."""
+
+import contextlib
+import fcntl
+import logging
+import os
+import re
+import shutil
+import signal
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+
+from stssd.model.errors import ToolError
+
+HEARTBEAT_SECONDS = 20
+
+_log = logging.getLogger("stssd")
+
+
+def cache_folder(*parts: str) -> Path:
+    """A folder for builds and logs, under $STSSD_CACHE or else the user's cache.
+
+    Its path is always one that `make` can work in.
+    """
+    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    preferred = Path(os.environ.get("STSSD_CACHE") or user_cache / "stssd").resolve()
+    if re.fullmatch(r"[\w/.+-]+", str(preferred)):
+        with contextlib.suppress(OSError):
+            preferred.joinpath(*parts).mkdir(parents=True, exist_ok=True)
+            return preferred.joinpath(*parts)
+    fallback = Path(tempfile.gettempdir()) / f"stssd-{os.getuid()}"
+    fallback.mkdir(mode=0o700, exist_ok=True)
+    if fallback.lstat().st_uid != os.getuid():
+        raise ToolError(f"{fallback} belongs to another user: set STSSD_CACHE to a folder of yours")
+    fallback.joinpath(*parts).mkdir(parents=True, exist_ok=True)
+    return fallback.joinpath(*parts)
+
+
+@contextlib.contextmanager
+def work_folder(purpose: str) -> Iterator[Path]:
+    """A new folder for one run of a tool. It stays, with its logs, only if a tool failed."""
+    folder = Path(tempfile.mkdtemp(prefix=f"{purpose}-", dir=cache_folder("runs")))
+    failed = False
+    try:
+        yield folder
+    except ToolError:
+        failed = True
+        raise
+    finally:
+        if not failed:
+            shutil.rmtree(folder)
+
+
+@contextlib.contextmanager
+def exclusive(folder: Path) -> Iterator[None]:
+    """Keep other processes out of `folder` while it is being filled."""
+    with (folder / ".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
+
+
+def require_program(program: str, package: str) -> None:
+    """Refuse to go on without `program`, and say which Debian package has it."""
+    if shutil.which(program) is None:
+        raise ToolError(
+            f"{program} is not installed: on Debian or Ubuntu, run `sudo apt-get install {package}`"
+        )
+
+
+def run_tool(
+    title: str,
+    command: Sequence[str | Path],
+    log: Path,
+    *,
+    environment: Mapping[str, str] | None = None,
+    poll: Callable[[], None] | None = None,
+) -> str:
+    """Run `command` in the folder of `log`, and return its output.
+
+    `poll` is called twice a second to report progress. Without it, a heartbeat is logged.
+    """
+    poll = poll or _heartbeat(title)
+    with log.open("wb") as output:
+        process = subprocess.Popen(
+            command,
+            cwd=log.parent,
+            env={**os.environ, **(environment or {})},
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=subprocess.STDOUT,
+            process_group=0,
+        )
+    try:
+        while process.poll() is None:
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                process.wait(0.5)
+            poll()
+    finally:
+        if process.poll() is None:
+            os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+    text = log.read_text(errors="replace")
+    if process.returncode:
+        raise ToolError(f"{title} {_reason(process.returncode, text)} (log: {log})")
+    return text
+
+
+def _heartbeat(title: str) -> Callable[[], None]:
+    start = last = time.monotonic()
+
+    def beat() -> None:
+        nonlocal last
+        if time.monotonic() - last >= HEARTBEAT_SECONDS:
+            last = time.monotonic()
+            _log.info("  %s is still running (%.0f s)", title, last - start)
+
+    return beat
+
+
+def _reason(status: int, output: str) -> str:
+    if status < 0:
+        return f"was killed by {signal.Signals(-status).name}"
+    lines = [line.strip() for line in output.splitlines() if line.strip()]
+    errors = [line for line in lines if re.search(r"ERROR|Error|error:", line)]
+    return f"failed: {(errors[:1] or lines[-1:] or [f'exit status {status}'])[0][:300]}"

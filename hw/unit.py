@@ -1,0 +1,40 @@
+"""The base of the core's units."""
+
+import re
+from typing import Any
+
+from amaranth import Instance, Module
+from amaranth.lib import wiring
+
+from stssd.hw.layouts import Layouts
+from stssd.hw.pipeline import Pipeline
+from stssd.model.design import Design
+
+
+class Unit(wiring.Component):
+    """A component whose port shapes and pipeline registers follow from a design."""
+
+    def __init__(self, design: Design) -> None:
+        self.design = design
+        self.layouts = Layouts(design)
+        super().__init__(self.members(self.layouts))
+
+    @property
+    def module_name(self) -> str:
+        """Its name in the Verilog and in area reports, after the top module's."""
+        return re.sub(r"(?<=.)([A-Z])", r"_\1", type(self).__name__).lower()
+
+    def members(self, layouts: Layouts) -> dict[str, wiring.Member]:
+        """The ports."""
+        raise NotImplementedError
+
+    def build(self, m: Module, pipeline: Pipeline) -> None:
+        """Add the logic to `m`."""
+        raise NotImplementedError
+
+    def elaborate(self, platform: Any) -> Module | Instance:
+        if hasattr(platform, "instantiate") and (instance := platform.instantiate(self)):
+            return instance
+        m = Module()
+        self.build(m, Pipeline(m, self.design))
+        return m

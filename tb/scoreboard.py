@@ -1,0 +1,87 @@
+"""The cycle-for-cycle comparison of the core with the golden model."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import cocotb
+from cocotb.triggers import RisingEdge
+
+from stssd.hw.layouts import Layouts
+from stssd.model.design import Design
+from stssd.model.fixed.core import Beat, CycleModel
+from stssd.model.ports import response_word
+from stssd.tb.signals import Mismatch, Probe, Slice, slices
+
+
+class MismatchError(AssertionError):
+    """The core has left the model. `mismatches` holds all that differs in the first such cycle."""
+
+    def __init__(self, mismatches: list[Mismatch]) -> None:
+        super().__init__("\n".join(map(str, mismatches)))
+        self.mismatches = mismatches
+
+
+class Scoreboard:
+    """From the first reset on, checks all outputs and the search state at every rising edge.
+
+    The model sees only the core's inputs. A difference raises `MismatchError` in `task`, which
+    fails the test.
+
+    Attributes:
+        cycles: How many cycles have been checked.
+        model: The cycle-accurate model.
+    """
+
+    def __init__(self, dut: Any, design: Design) -> None:
+        self.cycles = 0
+        self.model = CycleModel(design)
+        self._dut = dut
+        self._probe = Probe(design)
+        self._data_width = response_word(design).width
+        layout = Layouts(design).response_data
+        self._data_slices = list(slices(layout, "m_axis_tdata"))
+        if layout.size < self._data_width:
+            padding = self._data_width - layout.size
+            self._data_slices.append(Slice("m_axis_tdata.padding", layout.size, padding, False))
+        self.task = cocotb.start_soon(self._watch())
+
+    async def _watch(self) -> None:
+        dut, model, edge = self._dut, self.model, RisingEdge(self._dut.clk)
+        await edge
+        while dut.rst.value != 1:
+            await edge
+        while True:
+            offered = None
+            if model.input_ready and dut.s_axis_tvalid.value == 1:
+                offered = Beat(int(dut.s_axis_tdata.value), int(dut.s_axis_tid.value))
+            model.tick(offered, dut.m_axis_tready.value == 1, reset=dut.rst.value == 1)
+            await edge
+            if mismatches := self._compare():
+                raise MismatchError(mismatches)
+            self.cycles += 1
+
+    def _compare(self) -> list[Mismatch]:
+        dut, output = self._dut, self.model.output
+        found = self._compare_port("s_axis_tready", self.model.input_ready)
+        found += self._compare_port("m_axis_tvalid", output is not None)
+        if output is not None:
+            found += self._compare_port("m_axis_tid", output.tid)
+            actual, expected = str(dut.m_axis_tdata.value), f"{output.tdata:0{self._data_width}b}"
+            if actual != expected:
+                values = [int(part.read(expected)) for part in self._data_slices]
+                found += self._compare_slices(self._data_slices, values, actual)
+        state = self._probe.predict(self.model.search)
+        return found + self._compare_slices(self._probe.slices, state, str(dut.probe.value))
+
+    def _compare_port(self, name: str, expected: int) -> list[Mismatch]:
+        bits = str(getattr(self._dut, name).value)
+        return self._compare_slices([Slice(name, 0, len(bits), False)], [int(expected)], bits)
+
+    def _compare_slices(
+        self, parts: Sequence[Slice], values: Sequence[int | None], bits: str
+    ) -> list[Mismatch]:
+        return [
+            Mismatch(self.cycles, part.name, expected, actual)
+            for part, expected in zip(parts, values, strict=True)
+            if expected is not None and (actual := part.read(bits)) != expected
+        ]

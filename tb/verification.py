@@ -1,0 +1,172 @@
+"""Checking a design's Verilog against the golden model in every cycle."""
+
+import json
+import logging
+import os
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from numpy.typing import ArrayLike
+
+from stssd.hw.tools import work_folder
+from stssd.hw.verilog import TOP, to_verilog
+from stssd.model.design import Design
+from stssd.model.detector import Progress
+from stssd.model.errors import InputError, ToolError, require_choice, require_integer
+from stssd.model.fixed.engine import FixedDetector
+from stssd.model.fixed.words import pack
+from stssd.model.ports import request_word
+from stssd.model.storage import replacing
+from stssd.tb.scenarios import Scenario, standard_scenarios
+from stssd.tb.signals import Mismatch
+from stssd.tb.simulators import SIMULATORS, WAVE_FILES, run_cocotb
+
+DEFAULT_STEPS = 1500
+MAX_STEPS = 1_000_000
+
+_log = logging.getLogger("stssd")
+
+
+class ScenarioResult(NamedTuple):
+    """How many vectors went in, how many results came out, and how many cycles were compared."""
+
+    name: str
+    vectors: int
+    results: int
+    cycles: int
+
+
+@dataclass(frozen=True)
+class Verification:
+    """The outcome of `verify`.
+
+    Attributes:
+        scenarios: Those that were played. Only the last can have failed.
+        mismatches: All that differs in the first cycle in which anything does.
+        waves: The waveform file, if one was asked for.
+    """
+
+    simulator: str
+    seed: int
+    scenarios: list[ScenarioResult]
+    mismatches: list[Mismatch]
+    waves: Path | None
+
+    @property
+    def vectors(self) -> int:
+        """The number of vectors sent."""
+        return sum(scenario.vectors for scenario in self.scenarios)
+
+    @property
+    def cycles(self) -> int:
+        """The number of cycles in which core and model agreed."""
+        return sum(scenario.cycles for scenario in self.scenarios)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `stssd verify --json` prints."""
+        return {
+            "vectors": self.vectors,
+            "cycles": self.cycles,
+            "mismatches": len(self.mismatches),
+            "simulator": self.simulator,
+            "seed": self.seed,
+            "scenarios": [scenario._asdict() for scenario in self.scenarios],
+            "first_mismatches": [mismatch._asdict() for mismatch in self.mismatches],
+            "waves": self.waves and str(self.waves),
+        }
+
+
+def verify(
+    design: Design,
+    inputs: tuple[ArrayLike, ArrayLike, ArrayLike, ArrayLike | None] | None = None,
+    *,
+    simulator: str = "verilator",
+    scenario: str | None = None,
+    seed: int = 0,
+    steps: int = DEFAULT_STEPS,
+    waves: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Verification:
+    """Simulate the design's Verilog, and compare its ports and search state with the model's.
+
+    Args:
+        inputs: `(y, H, n0, la)` to play in place of the standard scenarios.
+        simulator: "verilator" or "icarus".
+        scenario: The one standard scenario to play. It runs as it does among the others.
+        seed: Of the stimulus, the gaps and the stalls.
+        steps: Roughly how many search steps each standard scenario holds.
+        waves: A folder for the waveform file.
+        progress: Called with the number of vectors sent and the total.
+        options: `preprocess`, `lmax` and `budget` for `inputs`, as for `FixedDetector`.
+    """
+    require_choice("simulator", simulator, SIMULATORS)
+    require_integer("seed", seed, 0)
+    require_integer("steps", steps, 1, MAX_STEPS)
+    if inputs is not None:
+        scenarios = [Scenario("input", FixedDetector(design, **options).encode(*inputs))]
+        if not len(scenarios[0].requests.lmax):
+            raise InputError("there are no vectors to verify")
+    elif options:
+        raise InputError(f"{', '.join(options)} can only be set for input vectors")
+    else:
+        scenarios = standard_scenarios(design, seed, steps)
+    if scenario is not None:
+        require_choice("scenario", scenario, (s.name for s in scenarios))
+        scenarios = [s for s in scenarios if s.name == scenario]
+
+    wave_file = None
+    if waves is not None:
+        Path(waves).mkdir(parents=True, exist_ok=True)
+        wave_file = Path(waves, WAVE_FILES[simulator]).with_stem(TOP)
+    outcomes = _simulate(design, scenarios, simulator, seed, wave_file, progress)
+    played = [
+        ScenarioResult(s.name, len(s.requests.lmax), outcome["results"], outcome["cycles"])
+        for s, outcome in zip(scenarios, outcomes, strict=False)
+    ]
+    mismatches = [Mismatch(*mismatch) for mismatch in outcomes[-1]["mismatches"]]
+    return Verification(simulator, seed, played, mismatches, wave_file)
+
+
+def _simulate(
+    design: Design,
+    scenarios: list[Scenario],
+    simulator: str,
+    seed: int,
+    wave_file: Path | None,
+    progress: Progress | None,
+) -> list[dict[str, Any]]:
+    job = [
+        {
+            "words": [f"{word:x}" for word in pack(request_word(design), scenario.requests)],
+            "gaps": scenario.gaps,
+            "stalls": scenario.stalls,
+            "resets": scenario.resets,
+            "seed": f"{seed} {scenario.name}",
+        }
+        for scenario in scenarios
+    ]
+    total = sum(len(scenario.requests.lmax) for scenario in scenarios)
+    verilog = to_verilog(design)
+    _log.info("Checking %s against the model: %d vectors under %s", design.name, total, simulator)
+    with work_folder("verify") as folder:
+        (folder / "job.json").write_text(json.dumps({"design": design.to_dict(), "scenarios": job}))
+        (folder / "progress").write_text("0")
+
+        def poll() -> None:
+            if progress:
+                progress(int((folder / "progress").read_text()), total)
+
+        waves = wave_file is not None
+        run_cocotb(simulator, verilog, TOP, "stssd.tb.bench", folder, waves=waves, poll=poll)
+        # cocotb exits with 0 whether its test passed, crashed or was never found.
+        if not (folder / "result.json").exists():
+            raise ToolError(f"the bench did not finish (log: {folder / 'simulation.log'})")
+        if progress:
+            progress(total, total)
+        if wave_file:
+            with replacing(wave_file) as scratch:
+                shutil.move(folder / WAVE_FILES[simulator], scratch)
+        return json.loads((folder / "result.json").read_text())
