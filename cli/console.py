@@ -41,5 +41,7 @@ def progress_bar(title: str, unit: str) -> Iterator[Progress]:
         def show(done: int, total: int) -> None:
             bar.total = total
             bar.update(done - bar.n)
+            if done == total:
+                bar.close()
 
         yield show

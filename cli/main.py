@@ -3,6 +3,7 @@
 import argparse
 import importlib
 import json
+import signal
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
@@ -30,6 +31,7 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # Tools and workers end with us.
     try:
         return _execute(_parse(list(sys.argv[1:] if argv is None else argv)))
     except KeyboardInterrupt:
@@ -55,7 +57,7 @@ def _parse(argv: list[str]) -> argparse.Namespace:
             command = importlib.import_module(f"stssd.cli.commands.{name}")
             command.add_arguments(subparser)
             subparser.add_argument("--json", action="store_true", help="print one JSON object")
-            subparser.set_defaults(execute=command.execute)
+            subparser.set_defaults(execute=command.execute, command_line=argv)
     return parser.parse_args(argv)
 
 

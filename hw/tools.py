@@ -91,7 +91,6 @@ def run_tool(
             stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=subprocess.STDOUT,
-            process_group=0,
         )
     try:
         while process.poll() is None:
@@ -100,7 +99,10 @@ def run_tool(
             poll()
     finally:
         if process.poll() is None:
-            os.killpg(process.pid, signal.SIGKILL)
+            process.terminate()  # Unlike a kill, this lets make stop its compilers.
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                process.wait(2)
+            process.kill()
             process.wait()
     text = log.read_text(errors="replace")
     if process.returncode:
@@ -122,7 +124,7 @@ def _heartbeat(title: str) -> Callable[[], None]:
 
 def _reason(status: int, output: str) -> str:
     if status < 0:
-        return f"was killed by {signal.Signals(-status).name}"
+        return f"was stopped by signal {-status} ({signal.strsignal(-status)})"
     lines = [line.strip() for line in output.splitlines() if line.strip()]
     errors = [line for line in lines if re.search(r"ERROR|Error|error:", line)]
     return f"failed: {(errors[:1] or lines[-1:] or [f'exit status {status}'])[0][:300]}"

@@ -67,17 +67,15 @@ class Workload:
     lmax: float
     prior_sigma: float
 
-
-WORKLOADS = (
-    Workload("fast", snr_offset_db=4.0, lmax=1.25, prior_sigma=0.0),
-    Workload("iterative", snr_offset_db=0.0, lmax=4.0, prior_sigma=2.0),
-    Workload("exact", snr_offset_db=0.0, lmax=math.inf, prior_sigma=2.0),
-)
+    def snr_db(self, design: Design) -> float:
+        """The SNR for `design`, whose operating SNR rises by 3 dB for each bit of a symbol."""
+        return 4.0 + 3.0 * design.bits_per_symbol + self.snr_offset_db
 
 
-def operating_snr_db(design: Design) -> float:
-    """Near where the paper's rate-1/2 link starts to work: 16 dB for 16-QAM, and 3 dB a bit."""
-    return 4.0 + 3.0 * design.bits_per_symbol
+FAST = Workload("fast", snr_offset_db=4.0, lmax=1.25, prior_sigma=0.0)
+ITERATIVE = Workload("iterative", snr_offset_db=0.0, lmax=4.0, prior_sigma=2.0)
+EXACT = Workload("exact", snr_offset_db=0.0, lmax=math.inf, prior_sigma=2.0)
+WORKLOADS = (FAST, ITERATIVE, EXACT)
 
 
 def workload_vectors(workload: Workload, design: Design, count: int, seed: int = 0) -> Vectors:
@@ -86,7 +84,7 @@ def workload_vectors(workload: Workload, design: Design, count: int, seed: int =
         TgnC(design.streams, design.streams),
         design.constellation,
         count=count,
-        snr_db=operating_snr_db(design) + workload.snr_offset_db,
+        snr_db=workload.snr_db(design),
         prior_sigma=workload.prior_sigma,
         seed=seed,
     )

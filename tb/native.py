@@ -32,11 +32,11 @@ def stream_through_rtl(
         (folder / "progress").write_text("0")
 
         def poll() -> None:
-            if progress:
-                progress(int((folder / "progress").read_text()), count)
+            assert progress
+            progress(int((folder / "progress").read_text()), count)
 
         command = [executable, *arguments, *RANDOM_POWER_UP]
-        log = run_tool("The RTL simulation", command, folder / "simulation.log", poll=poll)
+        log = run_tool("The RTL simulation", command, folder / "rtl.log", poll=progress and poll)
         data = np.fromfile(folder / "responses.bin", np.uint8).reshape(count, response.width // 8)
     if progress:
         progress(count, count)

@@ -19,6 +19,12 @@ RANDOM_POWER_UP = ("+verilator+rand+reset+2", "+verilator+seed+1")
 _log = logging.getLogger("stssd")
 
 
+def require_compiler() -> None:
+    """Refuse to go on without the tools that turn Verilator's C++ into a program."""
+    require_program("g++", "g++")
+    require_program("make", "make")
+
+
 def build_simulator(
     top: str,
     sources: Mapping[str, str],
@@ -31,8 +37,7 @@ def build_simulator(
 
     `make` cannot handle every path, so it reaches outside folders through symbolic `links`.
     """
-    require_program("g++", "g++")
-    require_program("make", "make")
+    require_compiler()
     links = {**(links or {}), "verilator": _package_folder()}
     toolchain = (version("verilator"), options, links)
     folder = cache_folder("verilator", _digest(toolchain, sources, optimisation))

@@ -1,0 +1,93 @@
+"""`stssd detect`."""
+
+import argparse
+import time
+from pathlib import Path
+
+from stssd.cli import options
+from stssd.cli.commands import Outcome
+from stssd.cli.console import note, progress_bar
+from stssd.cli.files import require_writable
+from stssd.cli.vector_file import Inputs, write_detection
+from stssd.model import Detection, Detector, FixedDetector, FloatDetector, InputError, load_design
+
+SECONDS_BEFORE_ADVICE, SLOW_SECONDS = 3, 60
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help=".npz or .mat with y, H, n0 [, la]")
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="OUT", help="a .npz or .mat file"
+    )
+    parser.add_argument(
+        "--engine", choices=("float", "fixed", "rtl"), default="float", help="default: float"
+    )
+    parser.add_argument("--design", help=f"{options.DESIGN_HELP} (default: the one that fits)")
+    parser.add_argument("--threads", type=int, default=1, help="for float and fixed (default: 1)")
+    options.add_vector_options(parser)
+
+
+def execute(arguments: argparse.Namespace) -> Outcome:
+    require_writable(arguments.output)
+    if arguments.output.exists() and arguments.output.samefile(arguments.file):
+        raise InputError(f"{arguments.output} is the input file: choose another output")
+    inputs = options.read_inputs(arguments.file, arguments)
+    result = _detect(_detector(arguments, inputs), inputs)
+    write_detection(arguments.output, result, llr_sign=arguments.llr_sign)
+
+    count = len(result.nodes)
+    data = {
+        "output": str(arguments.output),
+        "vectors": count,
+        "nodes": float(result.nodes.mean()),
+        "terminated": int(result.terminated.sum()),
+        "scaled": int(result.scaled.sum()),
+        "saturated_priors": int(result.saturated_priors.sum()),
+        "overflow": int(result.overflow.sum()),
+        "cycles": result.cycles,
+    }
+    if data["scaled"]:
+        note(
+            f"{data['scaled']} of {count} vectors were scaled down to fit: their LLRs are understated."
+        )
+    if data["saturated_priors"]:
+        note(f"{data['saturated_priors']} priors were saturated to the design's largest.")
+    if data["overflow"]:
+        note(f"{data['overflow']} of {count} vectors overflowed the metric: their LLRs are 0.")
+    work = "nodes" if arguments.engine == "float" else "steps"
+    text = f"Wrote {arguments.output}: {count} vectors, {data['nodes']:.1f} {work} a vector"
+    text += f", {data['terminated']} cut short" if data["terminated"] else ""
+    text += f", {result.cycles} clock cycles" if result.cycles else ""
+    return Outcome(data, text)
+
+
+def _detector(arguments: argparse.Namespace, inputs: Inputs) -> Detector:
+    design = None if arguments.design is None else load_design(arguments.design)
+    search = options.search_options(arguments)
+    if arguments.engine == "float":
+        modulation, labeling = options.constellation_of(arguments, design, inputs)
+        return FloatDetector(modulation, labeling=labeling, threads=arguments.threads, **search)
+    design = options.design_for(arguments, design, inputs)
+    if arguments.engine == "fixed":
+        return FixedDetector(design, threads=arguments.threads, **search)
+    from stssd.tb import RtlDetector  # Importing Amaranth would slow down the other engines.
+
+    return RtlDetector(design, **search)
+
+
+def _detect(detector: Detector, inputs: Inputs) -> Detection:
+    start, advised = time.monotonic(), detector.budget is not None
+    with progress_bar("Detecting", "vectors") as show:
+
+        def progress(done: int, total: int) -> None:
+            nonlocal advised
+            show(done, total)
+            elapsed = time.monotonic() - start
+            if not advised and elapsed > SECONDS_BEFORE_ADVICE:
+                advised = elapsed * total > SLOW_SECONDS * done
+                if advised:
+                    note(
+                        "This may take long: --lmax and --budget bound the search; Ctrl-C stops it."
+                    )
+
+        return detector(*inputs, progress=progress)

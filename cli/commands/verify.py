@@ -1,0 +1,63 @@
+"""`stssd verify`."""
+
+import argparse
+import shlex
+from pathlib import Path
+
+from stssd.cli import options
+from stssd.cli.commands import Outcome
+from stssd.cli.console import progress_bar
+from stssd.cli.summaries import verification_summary
+from stssd.model import load_design
+from stssd.model.presets import DEFAULT_PRESET
+from stssd.tb.verification import DEFAULT_STEPS, verify
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_design(parser, default=None)
+    parser.add_argument(
+        "--input", type=Path, metavar="FILE", help="play these vectors, not the standard scenarios"
+    )
+    options.add_simulator(parser)
+    parser.add_argument("--waves", action="store_true", help="write stssd.vcd (Icarus: stssd.fst)")
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        default=Path(),
+        metavar="DIR",
+        help="for the waves (default: .)",
+    )
+    parser.add_argument("--scenario", metavar="NAME", help="play only this scenario")
+    parser.add_argument("--seed", type=int, default=0, help="of all that is random (default: 0)")
+    parser.add_argument(
+        "--steps",
+        type=int,
+        default=DEFAULT_STEPS,
+        help=f"search steps in each scenario (default: {DEFAULT_STEPS})",
+    )
+    options.add_vector_options(parser)
+
+
+def execute(arguments: argparse.Namespace) -> Outcome:
+    inputs = arguments.input and options.read_inputs(arguments.input, arguments)
+    source = arguments.design
+    if source is None and not (inputs and (inputs.modulation or arguments.modulation)):
+        source = DEFAULT_PRESET
+    design = options.design_for(arguments, None if source is None else load_design(source), inputs)
+    with progress_bar("Verifying", "vectors") as progress:
+        result = verify(
+            design,
+            inputs,
+            simulator=arguments.simulator,
+            scenario=arguments.scenario,
+            seed=arguments.seed,
+            steps=arguments.steps,
+            waves=arguments.output if arguments.waves else None,
+            progress=progress,
+            **options.search_options(arguments),
+        )
+    same = [word for word in arguments.command_line if word not in ("--json", "--waves")]
+    replay = shlex.join(["stssd", *same, "--scenario", result.scenarios[-1].name, "--waves"])
+    data = result.to_dict() | {"replay": replay if result.mismatches else None}
+    return Outcome(data, verification_summary(data, replay), passed=not result.mismatches)

@@ -1,0 +1,48 @@
+"""What a synthesis flow reports."""
+
+import dataclasses
+from dataclasses import dataclass, field
+from typing import Any
+
+from stssd.model.design import Design
+
+
+@dataclass(frozen=True)
+class Synthesis:
+    """A figure that the flow cannot give is None.
+
+    Attributes:
+        target: "ecp5", "xilinx" or "asic".
+        device: The FPGA, or the name of the cell library.
+        fmax_mhz: After routing on an ECP5; on an ASIC, of the mapped netlist without wires.
+        luts, ffs, dsps: On an FPGA. LUTs include those in carry chains and shift registers.
+        area_kge: On an ASIC, in thousands of the library's smallest two-input NAND.
+        units: The same area figures for each unit, synthesised with its boundary kept. They add
+            up to a little more than the whole.
+        critical_path: Its `start` and `end` register or port, and its `delay_ns`.
+        notes: Why a figure is missing.
+    """
+
+    target: str
+    device: str
+    fmax_mhz: float | None = None
+    luts: int | None = None
+    ffs: int | None = None
+    dsps: int | None = None
+    area_kge: float | None = None
+    units: dict[str, dict[str, float]] = field(default_factory=dict)
+    critical_path: dict[str, Any] | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The same as plain values."""
+        return dataclasses.asdict(self)
+
+
+def throughput_mbps(
+    design: Design, fmax_mhz: float | None, cycles_per_vector: float
+) -> float | None:
+    """Coded bits per microsecond: M_T · Q · f / cycles. None if the clock is unknown."""
+    if fmax_mhz is None:
+        return None
+    return design.streams * design.bits_per_symbol * fmax_mhz / cycles_per_vector
