@@ -50,3 +50,8 @@ def tabulate(constellations: list[Constellation]) -> Alphabet:
     energy = np.abs(points) ** 2
     gap = energy.max(axis=1, keepdims=True) - energy
     return Alphabet(bits, points.real.copy(), points.imag.copy(), gap)
+
+
+def mean_energy(constellations: list[Constellation]) -> float:
+    """E|s|² over all streams, which sets the regularisation of (31)."""
+    return sum(constellation.energy for constellation in constellations) / len(constellations)

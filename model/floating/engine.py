@@ -1,15 +1,22 @@
 """The floating-point sphere decoder."""
 
+import dataclasses
 import math
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from stssd.model.detector import MAX_BUDGET, Detection, Detector
-from stssd.model.floating.alphabet import Modulation, per_stream, resolve, tabulate
+from stssd.model.errors import InputError, require_choice
+from stssd.model.floating import priors
+from stssd.model.floating.alphabet import Modulation, mean_energy, per_stream, resolve, tabulate
+from stssd.model.floating.annotated import Annotated
+from stssd.model.floating.pruning import CRITERIA, least_increments
 from stssd.model.floating.search import search_batch
 from stssd.model.preprocessing import triangularise
 from stssd.model.problem import Problem
+
+MAX_BIAS_UNIT = 1e6  # A larger bias would round the distances away.
 
 
 class FloatDetector(Detector):
@@ -24,6 +31,10 @@ class FloatDetector(Detector):
             is the largest stream's; a smaller stream's surplus priors are ignored, and its surplus
             outputs are 0.
         labeling: "3gpp" or "wifi", for modulations given by name.
+        pruning: "standard" (14), "prior" (19) or "euclidean" (17). It changes the number of nodes,
+            and without a budget nothing else.
+        bias_unit: With "standard" pruning, search as a detector would that counts its metrics and
+            LLRs in units of this many nats, but puts them into (22) as they are.
 
     `Detector` describes the other options and the call.
     """
@@ -38,23 +49,60 @@ class FloatDetector(Detector):
         budget: int | None = None,
         block: int | None = None,
         threads: int = 1,
+        pruning: str = "prior",
+        bias_unit: float = 1.0,
     ) -> None:
         super().__init__(
             preprocess=preprocess, lmax=lmax, budget=budget, block=block, threads=threads
         )
+        require_choice("pruning", pruning, CRITERIA)
+        if not 0 < bias_unit <= MAX_BIAS_UNIT:
+            raise InputError(f"bias_unit must be in (0, {MAX_BIAS_UNIT:g}], not {bias_unit}")
+        self.pruning = pruning
+        self.bias_unit = bias_unit
         self._constellations = resolve(modulation, labeling)
         self.bits_per_symbol = max(constellation.bits for constellation in self._constellations)
 
+    def with_symbol_priors(
+        self, y: ArrayLike, H: ArrayLike, n0: ArrayLike, probabilities: ArrayLike
+    ) -> Detection:
+        """Detect independent symbols whose bits need not be independent, as after shaping.
+
+        The LLRs are extrinsic (6) with respect to each bit's marginal prior.
+
+        Args:
+            probabilities: P[s_i], of a shape that broadcasts to (..., M_T, 2^Q), with the points in
+                the order of their labels. They need not sum to 1, and may be 0.
+        """
+        problem = Problem.checked(y, H, n0, None, self.bits_per_symbol)
+        constellations = per_stream(self._constellations, problem.streams)
+        checked = priors.checked_probabilities(probabilities, problem.batch_shape, constellations)
+        problem = dataclasses.replace(problem, la=priors.marginal_llrs(checked, constellations))
+        annotated = Annotated.of(problem, priors.symbol_costs(checked))
+        return self._detect(annotated, lambda *_: None).reshaped(problem.batch_shape)
+
     def _search(self, problem: Problem, result: Detection, stop: NDArray[np.bool_]) -> None:
         constellations = per_stream(self._constellations, problem.streams)
-        energy = sum(constellation.energy for constellation in constellations) / problem.streams
-        trees = triangularise(problem, self.preprocess, energy)
+        alphabet = tabulate(constellations)
+        trees = triangularise(problem, self.preprocess, mean_energy(constellations))
+        given_costs = problem.notes[0] if isinstance(problem, Annotated) else np.empty((0, 0, 0))
+        biases = np.empty((0, 0))
+        if self.pruning != "prior":
+            costs = (
+                given_costs if len(given_costs) else priors.bit_costs(problem.la, constellations)
+            )
+            if self.pruning == "standard":
+                biases = priors.bias(costs, self.bias_unit)
+            else:
+                biases = -least_increments(alphabet, trees, costs, stop)
         search_batch(
-            tabulate(constellations),
+            alphabet,
             trees.y,
             trees.R,
             trees.order,
             problem.la,
+            given_costs,
+            biases,
             trees.sif_weight,
             self.lmax,
             self.budget or MAX_BUDGET,

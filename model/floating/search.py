@@ -45,6 +45,8 @@ def search_batch(
     R: NDArray[np.complex128],
     order: Integers,
     la: Reals,
+    prior_costs: Reals,
+    biases: Reals,
     sif_weight: float,
     lmax: float,
     budget: int,
@@ -55,7 +57,11 @@ def search_batch(
     terminated: NDArray[np.bool_],
     stop: NDArray[np.bool_],
 ) -> None:
-    """Search N triangular systems. `la`, `llr` and `map_bits` are in the caller's stream order."""
+    """Search N triangular systems. All but `y` and `R` are in the caller's stream order.
+
+    `prior_costs`, by vector, stream and point, take the place of the prior term of (23). `biases`,
+    by vector and stream, are added to the distance increments. Either may be empty.
+    """
     levels, points = alphabet.real.shape
     tree = Tree(
         np.empty(levels, np.int64),
@@ -73,7 +79,12 @@ def search_batch(
     peak = np.sqrt((alphabet.real**2 + alphabet.imag**2).max())
     offsets = levels * sif_weight * peak**2
     for n in range(len(y)):
-        _plant(tree, alphabet, order[n], la[n], sif_weight, _prior_cap(y[n], R[n], peak, offsets))
+        cap = np.inf if len(prior_costs) else _prior_cap(y[n], R[n], peak, offsets)
+        _plant(tree, alphabet, order[n], la[n], sif_weight, cap)
+        if len(prior_costs):
+            _replace_prior_term(tree, alphabet, prior_costs[n], sif_weight)
+        if len(biases):
+            _add_biases(tree, biases[n])
         limit = allowance(nodes, n, budget, block, levels)
         map_metric, nodes[n], terminated[n] = _search(tree, alphabet, y[n], R[n], lmax, limit, stop)
         _read_out(tree, map_metric, lmax, llr[n], map_bits[n])
@@ -168,6 +179,21 @@ def _plant(
                 costs[point] += max(-prior, 0.0)
         for point in range(1 << bits):
             costs[point] += sif_weight * alphabet.energy_gap[stream, point]
+
+
+@unit
+def _replace_prior_term(tree: Tree, alphabet: Alphabet, costs: Reals, sif_weight: float) -> None:
+    for level, stream in enumerate(tree.stream):
+        for point in range(1 << tree.bits[level]):
+            offset = sif_weight * alphabet.energy_gap[stream, point]
+            tree.symbol_costs[level, point] = costs[stream, point] + offset
+
+
+@unit
+def _add_biases(tree: Tree, biases: Reals) -> None:
+    for level, stream in enumerate(tree.stream):
+        for point in range(1 << tree.bits[level]):
+            tree.symbol_costs[level, point] += biases[stream]
 
 
 @unit
