@@ -1,0 +1,13 @@
+"""Channel codes with soft-input soft-output decoders."""
+
+from stssd.link.codes.code import Code, Decoded, Uncoded
+from stssd.link.codes.convolutional import ConvolutionalCode
+from stssd.link.codes.turbo import TurboCode
+
+CODES: dict[str, type[Code]] = {
+    "convolutional": ConvolutionalCode,
+    "turbo": TurboCode,
+    "none": Uncoded,
+}
+
+__all__ = ["CODES", "Code", "ConvolutionalCode", "Decoded", "TurboCode", "Uncoded"]
