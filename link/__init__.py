@@ -1,6 +1,40 @@
-"""Channels and workloads."""
+"""Channels, the iterative MIMO-OFDM link, and the Monte-Carlo runner that measures it."""
 
+from stssd.link.chain import Link
 from stssd.link.channels import Rayleigh, TgnC
+from stssd.link.correction import Correction, CorrectionTable
+from stssd.link.error_rates import Point, simulate
+from stssd.link.measured import MeasuredChannel
+from stssd.link.montecarlo.estimate import Estimate
+from stssd.link.montecarlo.experiment import Chunk, Experiment, Tally
+from stssd.link.montecarlo.operating_point import OperatingPoint, find_operating_point
+from stssd.link.montecarlo.runner import Runner
+from stssd.link.outage import Outage
+from stssd.link.receiver import Receiver
+from stssd.link.training import train_correction
+from stssd.link.transfer import extrinsic_information
 from stssd.link.workloads import Vectors, draw_vectors
 
-__all__ = ["Rayleigh", "TgnC", "Vectors", "draw_vectors"]
+__all__ = [
+    "Chunk",
+    "Correction",
+    "CorrectionTable",
+    "Estimate",
+    "Experiment",
+    "Link",
+    "MeasuredChannel",
+    "OperatingPoint",
+    "Outage",
+    "Point",
+    "Rayleigh",
+    "Receiver",
+    "Runner",
+    "Tally",
+    "TgnC",
+    "Vectors",
+    "draw_vectors",
+    "extrinsic_information",
+    "find_operating_point",
+    "simulate",
+    "train_correction",
+]

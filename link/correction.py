@@ -1,0 +1,137 @@
+"""LLR correction (40) to (43): the tables, their use, and their file."""
+
+import dataclasses
+import json
+import math
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stssd.link.receiver import Receiver
+from stssd.model.errors import InputError, require_integer
+from stssd.model.storage import write_text
+
+FORMAT, VERSION = "stssd-llr-correction", 1
+MAX_BINS = 1024
+MAX_FILE_BYTES = 1 << 26
+
+
+def bin_centres(lmax: float, bins: int) -> NDArray[np.float64]:
+    """The abscissae of the base points (43)."""
+    return lmax * ((2 * np.arange(bins) + 1) / bins - 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CorrectionTable:
+    """The correction functions for one lmax, budget and SNR: the side information (45).
+
+    Attributes:
+        complete: The corrected LLR at the centre of each of K equal bins from −lmax to lmax, for a
+            search that ran to its end.
+        terminated: The same for a search that the budget cut short.
+        limit: The level L_max,c at which corrected LLRs are clipped again, if any.
+    """
+
+    lmax: float
+    budget: int | None
+    block: int | None
+    snr_db: float
+    complete: tuple[float, ...]
+    terminated: tuple[float, ...]
+    limit: float | None = None
+
+    def __post_init__(self) -> None:
+        require_levels(self.lmax, self.limit, len(self.complete))
+        for name in ("budget", "block"):
+            if getattr(self, name) is not None:
+                require_integer(name, getattr(self, name), 1)
+        if len(self.terminated) != len(self.complete):
+            raise InputError("complete and terminated must have the same number of bins")
+        if not all(map(math.isfinite, (self.snr_db, *self.complete, *self.terminated))):
+            raise InputError("a correction table's SNR and values must be finite")
+
+    def apply(self, llr: NDArray[np.float64], terminated: NDArray[np.bool_]) -> NDArray[np.float64]:
+        """Correct LLRs of shape (..., M_T, Q), given the flags of shape (...).
+
+        Values are interpolated between the bins' centres, and held beyond the outermost two.
+        """
+        bins = len(self.complete)
+        values = np.array([*self.complete, *self.terminated])
+        place = (llr * (bins / (2 * self.lmax)) + (bins - 1) / 2).clip(0, bins - 1)
+        place += bins * np.asarray(terminated)[..., None, None]
+        below = place.astype(np.intp)
+        corrected = values.take(below) + (place - below) * np.diff(values, append=0).take(below)
+        return corrected if self.limit is None else corrected.clip(-self.limit, self.limit)
+
+
+def require_levels(lmax: float, limit: float | None, bins: int) -> None:
+    """Refuse a shape that no table can have."""
+    require_integer("the number of bins", bins, 2, MAX_BINS)
+    if not 0 < lmax < math.inf:
+        raise InputError(f"LLR correction needs a positive, finite lmax, not {lmax}")
+    if limit is not None and not lmax <= limit < math.inf:
+        raise InputError(f"the limit must be finite and at least lmax = {lmax:g}, not {limit}")
+
+
+@dataclass(frozen=True)
+class Correction:
+    """Tables for several instances of the side information."""
+
+    tables: tuple[CorrectionTable, ...]
+
+    def table_for(self, receiver: Receiver, snr_db: float) -> CorrectionTable:
+        """Among the tables for the receiver's lmax and budget, the one nearest in SNR."""
+        lmax, budget, block = receiver.lmax_at(snr_db), receiver.budget, receiver.block
+        fitting = [
+            table
+            for table in self.tables
+            if math.isclose(table.lmax, lmax, rel_tol=1e-3)
+            and (table.budget, table.block or 1) == (budget, block or 1)
+        ]
+        if not fitting:
+            held = dict.fromkeys(_side(t.lmax, t.budget, t.block) for t in self.tables)
+            raise InputError(
+                f"at {snr_db:g} dB the receiver needs a correction table for "
+                f"{_side(lmax, budget, block)}, but there are only: {'; '.join(held) or 'none'}"
+            )
+        return min(fitting, key=lambda table: abs(table.snr_db - snr_db))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the tables as JSON."""
+        tables = [dataclasses.asdict(table) for table in self.tables]
+        document = {"format": FORMAT, "version": VERSION, "tables": tables}
+        write_text(Path(path), json.dumps(document, indent=1) + "\n")
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Correction":
+        """Read a file that `save` wrote."""
+        with Path(path).open("rb") as file:
+            content = file.read(MAX_FILE_BYTES)
+        try:
+            document = json.loads(content)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"{path} is not a JSON file of correction tables: {error}") from None
+        if not isinstance(document, dict) or document.get("format") != FORMAT:
+            raise InputError(f"{path} holds no correction tables: `stssd train` writes them")
+        if (version := document.get("version")) != VERSION:
+            raise InputError(f"{path} has format version {version}, and this stssd reads {VERSION}")
+        try:
+            return cls(tuple(_table(entry) for entry in document["tables"]))
+        except KeyError as error:
+            raise InputError(f"{path} lacks the key {error}") from None
+        except (TypeError, ValueError, OverflowError) as error:
+            raise InputError(f"{path} holds an invalid table: {error}") from None
+
+
+def _table(entry: dict[str, Any]) -> CorrectionTable:
+    rows: dict[str, Any] = {name: tuple(entry[name]) for name in ("complete", "terminated")}
+    return CorrectionTable(**entry | rows)
+
+
+def _side(lmax: float, budget: int | None, block: int | None) -> str:
+    shared = f" in blocks of {block}" if block else ""
+    return f"lmax {lmax:.4g} and " + (f"a budget of {budget}{shared}" if budget else "no budget")

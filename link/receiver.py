@@ -1,0 +1,95 @@
+"""The detector's settings on a link."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from numpy.typing import NDArray
+
+from stssd.model import Design, Detection, Detector, FixedDetector, FloatDetector, InputError
+from stssd.model.errors import require_choice
+from stssd.model.floating.list_decoder import DEFAULT_LMAX, ListDetector
+from stssd.model.floating.pruning import CRITERIA
+
+PRUNINGS = (*CRITERIA, "scaled")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Receiver:
+    """Which detector runs, and how.
+
+    Attributes:
+        design: The fixed-point design, or None for floating point.
+        preprocess: "qrd", "sqrd", "mmse" or "sif".
+        clip: The paper's normalised clipping level: lmax = clip × SNR.
+        lmax: The clipping level in nats, at any SNR. With neither this nor `clip` it is ∞, which
+            for a design is its largest. For a list it is 8.
+        budget: The most work for a vector, or with `block` the average D_avg.
+        block: The number of vectors that share a budget by maximum-first scheduling (44).
+        pruning: One of `FloatDetector`'s criteria, or "scaled": "standard" with metrics in
+            the unit of `clip`, which multiplies the bias of uniform priors by the SNR.
+        list_size: With this, the list sphere decoder takes the place of the single tree search.
+    """
+
+    design: Design | None = None
+    preprocess: str = "sif"
+    clip: float | None = None
+    lmax: float | None = None
+    budget: int | None = None
+    block: int | None = None
+    pruning: str = "prior"
+    list_size: int | None = None
+
+    def __post_init__(self) -> None:
+        require_choice("pruning", self.pruning, PRUNINGS)
+        if self.clip is not None and self.lmax is not None:
+            raise InputError("give either clip or lmax, not both")
+        if self.clip is not None and not self.clip >= 0:
+            raise InputError(f"clip must be zero or positive, not {self.clip}")
+        varied = self.pruning != "prior"
+        if self.design and (varied or self.list_size is not None):
+            raise InputError("the fixed engine has neither other pruning criteria nor a list")
+        if self.list_size is not None and (varied or (self.budget, self.block) != (None, None)):
+            raise InputError("the list sphere decoder has neither pruning criteria nor a budget")
+
+    def lmax_at(self, snr_db: float) -> float:
+        """The clipping level in nats."""
+        if self.clip is not None:
+            lmax = self.clip * 10 ** (snr_db / 10)
+        elif self.lmax is not None:
+            lmax = self.lmax
+        else:
+            lmax = math.inf if self.list_size is None else DEFAULT_LMAX
+        return self.design.max_lmax if self.design and lmax == math.inf else lmax
+
+    def detector(self, modulation: str, labeling: str, snr_db: float) -> Detector:
+        """The detector for this SNR."""
+        lmax, preprocess = self.lmax_at(snr_db), self.preprocess
+        if self.design:
+            return FixedDetector(
+                self.design, preprocess=preprocess, lmax=lmax, budget=self.budget, block=self.block
+            )
+        if self.list_size is not None:
+            return ListDetector(
+                modulation, self.list_size, labeling=labeling, preprocess=preprocess, lmax=lmax
+            )
+        scaled = self.pruning == "scaled"
+        return FloatDetector(
+            modulation,
+            labeling=labeling,
+            preprocess=preprocess,
+            lmax=lmax,
+            budget=self.budget,
+            block=self.block,
+            pruning="standard" if scaled else self.pruning,
+            bias_unit=10 ** (snr_db / 10) if scaled else 1.0,
+        )
+
+
+def listening(
+    detector: Detector, y: NDArray, H: NDArray, n0: float
+) -> Callable[[NDArray | None], Detection]:
+    """A function that detects the same vectors again for each new set of priors."""
+    if isinstance(detector, ListDetector):
+        return detector.keeping_lists(y, H, n0)
+    return lambda la: detector(y, H, n0, la)
