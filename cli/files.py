@@ -90,14 +90,15 @@ def _choose(present: list[str], names: Iterable[str] | None) -> dict[str, str]:
         alike = [name] if name in present else [p for p in present if p.lower() == name.lower()]
         if len(alike) > 1:
             raise InputError(f"{' and '.join(alike)} could each be {name}")
-        chosen |= {name: spelling for spelling in alike}
+        if alike:
+            chosen[name] = alike[0]
     return chosen
 
 
 def _require_size(name: str, shape: tuple[int, ...]) -> None:
     if math.prod(shape) > MAX_ELEMENTS:
         raise InputError(
-            f"{name} has shape {shape}, beyond the limit of {MAX_ELEMENTS:,} numbers: split the file"
+            f"{name} has shape {shape}, over the limit of {MAX_ELEMENTS:,} numbers: split the file"
         )
 
 

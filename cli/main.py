@@ -17,6 +17,7 @@ COMMANDS = {
     "synth": "report a design's area and clock",
     "detect": "compute the LLRs of the vectors in a file",
     "simulate": "measure error rates on the iterative MIMO-OFDM link",
+    "sweep": "find the word lengths that cost the least area within a given loss",
     "train": "train an LLR correction table",
     "paper": "reproduce the paper's tables and figures",
 }

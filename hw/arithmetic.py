@@ -1,4 +1,7 @@
-"""Small combinational building blocks. Each rounding and saturation in the core is one of these."""
+"""Small combinational building blocks. Each rounding and saturation in the core is one of these.
+
+Amaranth copies an expression wherever it is used, so deep ones belong on a `Pipeline.wire`.
+"""
 
 import functools
 import operator
@@ -12,7 +15,7 @@ def saturate(value: Value, width: int) -> Value:
     """An unsigned `value` in `width` bits, or all ones if it does not fit."""
     if len(value) <= width:
         return value
-    return value[:width] | value[width:].any().replicate(width)
+    return set_if(value[width:].any(), value[:width])
 
 
 def round_half_up(value: Value, dropped_bits: int) -> Value:
@@ -27,10 +30,15 @@ def keep_if(condition: Value, value: Value) -> Value:
     return Mux(condition, value, 0)
 
 
+def set_if(condition: Value, value: Value) -> Value:
+    """An unsigned `value`, or all ones: ∞, if it is a metric."""
+    return Mux(condition, (1 << len(value)) - 1, value)
+
+
 def invert_if(condition: Value, value: Value) -> Value:
     """`value`, or −`value` − 1, signed. The missing 1 can be some adder's carry input."""
     bits = Cat(value) if value.shape().signed else Cat(value, 0)
-    return (bits ^ condition.replicate(len(bits))).as_signed()
+    return Mux(condition, ~bits, bits).as_signed()
 
 
 def add_with_carry(a: Value, b: Value, carry: Value) -> Value:

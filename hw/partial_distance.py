@@ -1,6 +1,6 @@
 """The PD unit: (23) and (38) for all children of a node."""
 
-from amaranth import Module, Value
+from amaranth import Const, Module, Mux, Value
 from amaranth.lib.data import ArrayLayout
 from amaranth.lib.wiring import In, Member, Out
 
@@ -39,10 +39,11 @@ class PartialDistanceUnit(Unit):
         selected = one_hot_select(zip(self.level, self.priors, strict=True))
         priors = pipeline.carry("priors", layouts.symbol_priors(selected), Phase.SUBTRACT)
         diagonal = self.diagonal.shift_left(design.residual_fraction - design.channel.fraction)
-        multiples = [diagonal * 0, diagonal]
+        multiples = [Const(0), diagonal]
         for amplitude in range(2, max(design.axes[0].amplitudes) + 1):
             half = multiples[amplitude // 2].shift_left(1)
-            multiples.append(half + diagonal if amplitude % 2 else half)
+            multiple = half + diagonal if amplitude % 2 else half
+            multiples.append(pipeline.wire(f"diagonal_times_{amplitude}", multiple))
 
         for index, part in enumerate(("real", "imaginary")):
             axis, residual = design.axes[index], self.residual[index]
@@ -51,8 +52,9 @@ class PartialDistanceUnit(Unit):
                 name = f"{part}_{label}"
                 multiple = multiples[abs(amplitude)]
                 error = residual - multiple if amplitude > 0 else residual + multiple
+                magnitude = self._magnitude(pipeline.wire(f"error_{name}", error))
                 magnitude, too_large = pipeline.carry(
-                    f"error_{name}", self._magnitude(error), Phase.SUBTRACT
+                    f"magnitude_{name}", pipeline.wire(f"magnitude_{name}", magnitude), Phase.SUBTRACT
                 )
 
                 costs = [
@@ -62,7 +64,7 @@ class PartialDistanceUnit(Unit):
                 costs += [self.sif_offsets[label]] if axis.sif_entries[label] else []
                 costs += [self.parent_distance] if part == "real" else []
                 cost = pipeline.carry(f"cost_{name}", saturate(total(costs), width), Phase.SQUARE)
-                square = self._square(magnitude) | too_large.replicate(width)
+                square = Mux(too_large, (1 << width) - 1, self._square(magnitude))
                 square = pipeline.carry(f"square_{name}", square, Phase.SQUARE)
 
                 m.d.comb += self.distances[part][label].eq(saturate(square + cost, width))
@@ -73,7 +75,7 @@ class PartialDistanceUnit(Unit):
         Flooring and then complementing puts both +(k + ½) and −(k + ½) in step k.
         """
         floored = error.shift_right(self.design.residual_fraction - self.design.error.fraction)
-        magnitude = floored.as_unsigned() ^ floored[-1].replicate(len(floored))
+        magnitude = Mux(floored[-1], ~floored, floored).as_unsigned()
         width = self.design.formats.error.width - 1
         return [magnitude[:width], magnitude[width:].any()]
 

@@ -3,7 +3,7 @@
 from amaranth import Module, Value
 from amaranth.lib.wiring import In, Member, Out
 
-from stssd.hw.arithmetic import add_with_carry, invert_if, keep_if, maximum, saturate
+from stssd.hw.arithmetic import add_with_carry, invert_if, keep_if, maximum, saturate, set_if
 from stssd.hw.layouts import Layouts
 from stssd.hw.pipeline import Phase, Pipeline
 from stssd.hw.unit import Unit
@@ -36,13 +36,13 @@ class PruningComparator(Unit):
 
     def build(self, m: Module, pipeline: Pipeline) -> None:
         width = self.layouts.metric.width
-        has_leaf = pipeline.carry("has_leaf", self.list.has_leaf, Phase.SQUARE, Phase.RANK + 1)
+        has_leaf = pipeline.carry("has_leaf", self.list.has_leaf, Phase.SQUARE, Phase.SORT)
         map_metric = pipeline.carry("map_metric", self.list.map_metric, Phase.SQUARE, Phase.SORT)
         first_descent = pipeline.carry("first_descent", ~has_leaf, Phase.SORT)
 
         for index, margin in enumerate(self._margins(pipeline)):
             level, verdict, siblings = index + 1, self.verdicts[index], self.siblings[index]
-            radius = saturate(map_metric + margin, width) | (~has_leaf).replicate(width)
+            radius = set_if(~has_leaf, saturate(map_metric + margin, width))
             radius = pipeline.carry(f"radius_{level}", radius, Phase.SORT)
             shrunk = self.best_distance + self._clipping_margin(pipeline, level)
 

@@ -21,7 +21,7 @@ def kernel(function: Function) -> Function:
     """Compile an entry point: cached on disk, and free of the interpreter lock.
 
     Numba's cache notices edits to the kernel's own file only. It files code under the function's
-    name, so a digest of its folder and of this one, in that name, covers the units that it calls.
+    name, so a digest of its folder and of the model, in that name, covers the units that it calls.
     """
     function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename).parent)
     return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
@@ -29,6 +29,6 @@ def kernel(function: Function) -> Function:
 
 @functools.cache
 def _digest(folder: Path) -> str:
-    paths = {*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")}
+    paths = {*folder.glob("*.py"), *Path(__file__).parent.rglob("*.py")}
     sources = b"".join(path.read_bytes() for path in sorted(paths))
     return hashlib.sha256(sources).hexdigest()[:10]

@@ -28,7 +28,7 @@ set_cmd_units -time ns
 read_verilog netlist.v
 link_design {TOP}
 create_clock -name clk -period 0.001 [get_ports clk]
-set_input_delay 0 -clock clk [get_ports {{rst s_axis_tvalid s_axis_tdata* s_axis_tid* m_axis_tready}}]
+set_input_delay 0 -clock clk [all_inputs]
 set_output_delay 0 -clock clk [all_outputs]
 report_checks -path_delay max -digits 4
 """

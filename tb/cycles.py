@@ -24,7 +24,7 @@ class CycleCount:
     """One workload, streamed at full rate.
 
     Attributes:
-        cycles: From the first input to the last output, so with the pipeline's filling and draining.
+        cycles: From the first input to the last output, with the pipeline's filling and draining.
         steps: The search steps of each vector.
     """
 

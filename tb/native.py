@@ -17,7 +17,7 @@ from stssd.tb.verilator import RANDOM_POWER_UP, build_simulator
 def stream_through_rtl(
     design: Design, requests: Requests, progress: Progress | None = None
 ) -> tuple[Responses, int]:
-    """The RTL's responses, and the cycles from its first input to its last output, with no stall."""
+    """The RTL's responses, and the cycles from first input to last output, with no stall."""
     sources = {
         "design.v": to_verilog(design),
         "harness.cpp": resources.files("stssd.tb").joinpath("harness.cpp").read_text(),
@@ -35,7 +35,7 @@ def stream_through_rtl(
             assert progress
             progress(int((folder / "progress").read_text()), count)
 
-        command = [executable, *arguments, *RANDOM_POWER_UP]
+        command = [str(executable), *arguments, *RANDOM_POWER_UP]
         log = run_tool("The RTL simulation", command, folder / "rtl.log", poll=progress and poll)
         data = np.fromfile(folder / "responses.bin", np.uint8).reshape(count, response.width // 8)
     if progress:

@@ -64,7 +64,7 @@ def _verilator(
     executable = build_simulator(
         top, sources, options, optimisation="-O1", links={"cocotb": config.libs_dir}
     )
-    command = [executable, *RANDOM_POWER_UP, *(["--trace"] if waves else [])]
+    command: list[str | Path] = [executable, *RANDOM_POWER_UP, *(["--trace"] if waves else [])]
     return command, {"COCOTB_TRUST_INERTIAL_WRITES": "1"}
 
 

@@ -54,7 +54,13 @@ def build_simulator(
         objects = folder / "objects"
         shutil.rmtree(objects, ignore_errors=True)
         environment = {"VERILATOR_ROOT": str(folder / "verilator"), "MAKEFLAGS": ""}
-        verilate = [folder / "verilator/bin/verilator_bin", "--cc", "--exe", "--prefix", "Vtop"]
+        verilate: list[str | Path] = [
+            folder / "verilator/bin/verilator_bin",
+            "--cc",
+            "--exe",
+            "--prefix",
+            "Vtop",
+        ]
         verilate += ["--top-module", top, "-Mdir", objects, "-Wno-fatal", "--x-initial", "unique"]
         verilate += [*options, *(folder / name for name in sources)]
         run_tool("Verilator", verilate, folder / "verilator.log", environment=environment)

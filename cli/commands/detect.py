@@ -47,9 +47,7 @@ def execute(arguments: argparse.Namespace) -> Outcome:
         "cycles": result.cycles,
     }
     if data["scaled"]:
-        note(
-            f"{data['scaled']} of {count} vectors were scaled down to fit: their LLRs are understated."
-        )
+        note(f"{data['scaled']} of {count} vectors were scaled to fit, which understates LLRs.")
     if data["saturated_priors"]:
         note(f"{data['saturated_priors']} priors were saturated to the design's largest.")
     if data["overflow"]:

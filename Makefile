@@ -1,0 +1,43 @@
+PYTHON ?= python3
+DESIGN ?= 4x4-16qam
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: run test lint clean
+
+## Verilog, verification and synthesis of DESIGN, into build/run
+run: $(VENV)/.installed
+	$(BIN)/stssd run "$(DESIGN)" -o build/run
+
+test: $(VENV)/.installed-dev tools
+	$(BIN)/pytest -n auto --dist worksteal
+
+## mypy finds the packages through a link that is named like the distribution.
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
+	mkdir -p build/typing && ln -sfn ../.. build/typing/stssd
+	cd build/typing && "$(abspath $(BIN))/mypy" --config-file ../../pyproject.toml \
+		$(patsubst %/py.typed,-p stssd.%,$(wildcard */py.typed))
+
+.PHONY: tools
+tools:
+	@sh .ci/install-tools
+
+clean:
+	rm -rf build $(VENV)
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("stssd needs Python 3.11 or later: name one with make PYTHON=...")'
+	@$(PYTHON) -m venv $(VENV) || { echo "Python has no venv module: run sudo apt-get install python3-venv"; exit 2; }
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/pip
+	@echo "Installing stssd and its tools into $(VENV)"
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+$(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip
+	@echo "Installing stssd, its tools and its test suite into $(VENV)"
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[dev]"
+	@touch $@ $(VENV)/.installed

@@ -1,0 +1,248 @@
+import json
+import signal
+import subprocess
+import sys
+import zipfile
+
+import h5py
+import numpy as np
+import pytest
+from scipy.io import loadmat, savemat
+
+from stssd.cli.main import main
+from stssd.link import Rayleigh, draw_vectors
+from stssd.model import Constellation, Design, FixedDetector, FloatDetector
+from support import REFERENCE_FILES, reference, shared_file
+
+DRAWN = draw_vectors(
+    Rayleigh(3, 2), Constellation.named("16qam"), count=7, snr_db=14, prior_sigma=2
+)
+CLEAN = dict(zip(["y", "H", "n0", "la"], DRAWN.inputs, strict=True))
+Y, H, N0, LA = DRAWN.inputs
+BATCH_LAST = {"y": Y.T, "H": H.transpose(1, 2, 0), "n0": N0, "la": LA.transpose(1, 2, 0)}
+
+
+def expected(**changes):
+    return FloatDetector("16qam")(**CLEAN | changes).llr
+
+
+def save_v73(path, arrays):
+    """As MATLAB writes it: HDF5 behind a text header, axes reversed, complex as a compound."""
+    with h5py.File(path, "w", userblock_size=512) as file:
+        for name, value in arrays.items():
+            array = np.atleast_2d(value).T
+            if np.iscomplexobj(array):
+                array = np.rec.fromarrays([array.real, array.imag], names="real,imag")
+            file[name] = array
+            file[name].attrs["MATLAB_class"] = np.bytes_("double")
+    with path.open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
+
+
+SAVERS = {
+    "in.npz": lambda path, arrays: np.savez(path, **arrays),
+    "v5.mat": savemat,
+    "v73.mat": save_v73,
+}
+
+
+@pytest.fixture
+def detect(tmp_path):
+    def run(arrays, *options, name="in.npz"):
+        SAVERS[name](tmp_path / name, arrays)
+        assert (
+            main(["detect", str(tmp_path / name), "-o", str(tmp_path / "é o.npz"), *options]) == 0
+        )
+        with np.load(tmp_path / "é o.npz") as result:
+            return result["llr"]
+
+    return run
+
+
+@pytest.fixture
+def refusal(tmp_path, capsys):
+    def run(content, *options, name="in.npz"):
+        if isinstance(content, bytes):
+            (tmp_path / name).write_bytes(content)
+        else:
+            SAVERS[name](tmp_path / name, content)
+        output = tmp_path / "earlier.npz"
+        output.write_text("earlier results")
+        assert main(["detect", str(tmp_path / name), "-o", str(output), *options]) == 2
+        assert output.read_text() == "earlier results"
+        (message,) = capsys.readouterr().err.splitlines()
+        return message
+
+    return run
+
+
+@pytest.mark.parametrize("name", REFERENCE_FILES)
+def test_reference_files(name, tmp_path, capsys):
+    assert main(["detect", str(shared_file(name)), "-o", str(tmp_path / "o.mat"), "--json"]) == 0
+    llr, result = reference(name)[1], loadmat(tmp_path / "o.mat")
+    np.testing.assert_allclose(result["llr"], llr, atol=1e-8)
+    assert result["bits"].shape == llr.shape
+    assert json.loads(capsys.readouterr().out)["nodes"] == result["nodes"].mean()
+
+
+def test_rtl_equals_fixed(tmp_path):
+    for engine in ("fixed", "rtl"):
+        options = ["-o", str(tmp_path / f"{engine}.npz"), "--engine", engine, "--lmax", "5"]
+        assert main(["detect", str(shared_file("measured_4x4_16qam.npz")), *options]) == 0
+    with np.load(tmp_path / "fixed.npz") as fixed, np.load(tmp_path / "rtl.npz") as rtl:
+        assert set(rtl) - set(fixed) == {"cycles"}
+        assert rtl["cycles"] > fixed["nodes"].sum()
+        for name in fixed:
+            np.testing.assert_array_equal(rtl[name], fixed[name])
+
+
+def test_the_fixed_engine_takes_the_design_that_fits_and_reports_saturation(detect, capsys):
+    inputs = CLEAN | {"la": np.where(LA > 3, np.inf, LA)}
+    llr = detect(inputs, "--engine", "fixed", "--labeling", "wifi")
+    assert f"{np.sum(LA > 3)} priors were saturated" in capsys.readouterr().err
+    design = Design.fitting(2, "16qam", "wifi")
+    np.testing.assert_array_equal(llr, FixedDetector(design)(**inputs).llr)
+
+
+@pytest.mark.parametrize("name", SAVERS)
+@pytest.mark.parametrize(
+    "arrays",
+    [
+        CLEAN | {"other": np.arange(3)},
+        {"Y": Y, "h": H, "N0": N0, "LA": LA},
+        CLEAN | {"y": np.asfortranarray(Y), "H": np.asfortranarray(H), "la": np.asfortranarray(LA)},
+        CLEAN | {"la": LA.reshape(7, 8)},
+        CLEAN | {"n0": np.full((1, 1), N0)},
+        CLEAN | {"n0": np.full((1, 7), N0)},
+        CLEAN | {"n0": np.full((7, 1), N0)},
+        CLEAN | {"y": Y * 1e9, "H": H * 1e9, "n0": N0 * 1e18},
+    ],
+    ids=["clean", "case", "fortran", "flat la", "1x1", "row", "column", "adc units"],
+)
+def test_ordinary_files_equal_a_clean_one(detect, arrays, name):
+    np.testing.assert_allclose(detect(arrays, name=name), expected(), atol=1e-9)
+
+
+@pytest.mark.parametrize("name", SAVERS)
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"y": Y.astype(np.complex64), "H": H.astype(np.complex64), "la": LA.astype(np.float32)},
+        {"y": Y.real, "H": H.real},
+        {"H": H[0]},
+        {"y": Y[0], "H": H[0], "la": LA[0]},
+        {"H": H[..., :1], "la": LA[:, :1]},
+    ],
+    ids=["single", "real", "one H", "one vector", "one stream"],
+)
+def test_other_types_and_shapes(detect, changes, name):
+    llr = expected(**changes)
+    np.testing.assert_array_equal(
+        detect(CLEAN | changes, name=name), llr.reshape(-1, *llr.shape[-2:])
+    )
+
+
+@pytest.mark.parametrize("name", ["v5.mat", "v73.mat"])
+def test_matlab_habits(detect, name):
+    np.testing.assert_array_equal(detect(BATCH_LAST, name=name), expected())
+    flat_priors = BATCH_LAST | {"la": LA.reshape(7, 8).T}
+    np.testing.assert_array_equal(detect(flat_priors, name=name), expected())
+    np.testing.assert_array_equal(detect(BATCH_LAST | {"H": H[0]}, name=name), expected(H=H[0]))
+    column = {"y": Y[0, :, None], "H": H[0], "n0": N0, "la": LA[0]}
+    np.testing.assert_array_equal(detect(column, name=name), expected()[:1])
+    one_stream = CLEAN | {"H": H[..., 0], "la": LA[:, 0]}
+    np.testing.assert_array_equal(
+        detect(one_stream, name=name), expected(H=H[..., :1], la=LA[:, :1])
+    )
+
+
+def test_an_ambiguous_batch_axis_is_never_guessed(detect, refusal):
+    square = {"y": Y[:3], "H": H[0], "n0": N0}
+    assert "--batch-axis" in refusal(square, "--modulation", "16qam", name="v5.mat")
+    for axis, y in (("first", Y[:3]), ("last", Y[:3].T)):
+        llr = detect(square, "--modulation", "qam16", "--batch-axis", axis, name="v5.mat")
+        np.testing.assert_array_equal(llr, expected(y=y, H=H[0], la=None))
+    llr = detect(square, "--modulation", "16-QAM")
+    np.testing.assert_array_equal(llr, expected(y=Y[:3], H=H[0], la=None))
+
+
+def test_other_names_and_sionnas_sign(detect):
+    arrays = {"rx": Y, "H": H, "no": N0, "prior": -LA}
+    names = ["--name", "y=rx", "--name", "n0=no", "--name", "la=prior"]
+    np.testing.assert_array_equal(detect(arrays, *names, "--llr-sign", "sionna"), -expected())
+
+
+@pytest.mark.parametrize(
+    ("arrays", "options", "message"),
+    [
+        (CLEAN | {"y": np.where(np.arange(7)[:, None] == 4, np.nan, Y)}, [], "y[4, 0] is"),
+        (CLEAN | {"n0": 0}, [], "n0 is 0.0"),
+        (CLEAN | {"n0": np.ones(3)}, [], "n0 has shape (3,)"),
+        (CLEAN | {"H": H[:5]}, [], "H has shape (5, 3, 2)"),
+        (CLEAN | {"la": LA[:5]}, [], "la has shape (5, 2, 4)"),
+        (CLEAN | {"y": Y[:0], "H": H[:0]}, [], "holds no vectors"),
+        (CLEAN | {"y": np.array([{"a": 1}])}, [], "y is not a plain array of numbers"),
+        (BATCH_LAST, [], "--batch-axis last"),
+        ({"y": Y, "n0": N0}, [], "no variable H"),
+        ({"y": Y, "H": H, "n0": N0}, [], "give --modulation"),
+        ({"y": Y, "H": H, "n0": N0, "La": LA, "LA": LA}, [], "could each be la"),
+        (CLEAN, ["--modulation", "qpsk"], "--modulation says qpsk, but la has 4 bits"),
+        (CLEAN, ["--design", "2x2-qpsk"], "the design says qpsk"),
+        (CLEAN, ["--name", "la=prior"], "no variable prior"),
+        (CLEAN, ["--name", "prior"], "VARIABLE=NAME"),
+        (CLEAN, ["--budget", "5"], "a budget needs a finite lmax"),
+        (CLEAN, ["--engine", "fixed", "--lmax", "99"], "beyond this design's largest"),
+        (CLEAN, ["--engine", "rtl", "--design", "4x4-16qam"], "but the design has 4"),
+        (b"", [], "is empty"),
+        (b"y,H\n1,2\n", [], "is neither"),
+    ],
+)
+def test_refusals(refusal, arrays, options, message):
+    assert message in refusal(arrays, *options)
+
+
+@pytest.mark.parametrize("kept", [0.05, 0.5, 0.97])
+@pytest.mark.parametrize("name", SAVERS)
+def test_cut_off_files(refusal, tmp_path, name, kept):
+    SAVERS[name](tmp_path / name, CLEAN)
+    content = (tmp_path / name).read_bytes()
+    assert name in refusal(content[: int(kept * len(content))], name=name)
+
+
+def test_a_huge_array_is_refused_by_its_header(refusal, tmp_path):
+    with (
+        zipfile.ZipFile(tmp_path / "huge.npz", "w") as archive,
+        archive.open("y.npy", "w") as member,
+    ):
+        header = {"descr": "<c16", "fortran_order": False, "shape": (10**11, 4)}
+        np.lib.format.write_array_header_1_0(member, header)
+    assert "over the limit" in refusal((tmp_path / "huge.npz").read_bytes())
+
+
+@pytest.mark.parametrize(
+    ("output", "message"),
+    [
+        ("o.csv", "must end in"),
+        ("in.npz", "is the input file"),
+        ("in.npz/o.npz", "cannot be written"),
+    ],
+)
+def test_bad_outputs(tmp_path, capsys, output, message):
+    np.savez(tmp_path / "in.npz", **CLEAN)
+    assert main(["detect", str(tmp_path / "in.npz"), "-o", str(tmp_path / output)]) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_an_endless_search_suggests_a_budget_and_stops_on_ctrl_c(tmp_path):
+    drawn = draw_vectors(Rayleigh(1, 8), Constellation.named("256qam"), count=2, snr_db=30)
+    np.savez(tmp_path / "in.npz", **drawn._asdict())
+    command = [sys.executable, "-m", "stssd.cli", "detect", "in.npz", "-o", "out.npz"]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            assert any("--budget" in line for line in process.stderr)
+            process.send_signal(signal.SIGINT)
+            assert process.wait(60) == 130
+            assert "Traceback" not in process.stderr.read()
+        finally:
+            process.kill()
+    assert not (tmp_path / "out.npz").exists()

@@ -1,0 +1,78 @@
+import re
+
+import pytest
+from hypothesis import given
+
+from strategies import designs
+from stssd.model import Design, InputError, WordLength, load_design, save_design
+from stssd.model.presets import PRESETS
+
+TEXT = '# Größe\nstreams = 2\nmodulation = "64-QAM"\n\n[metric]\nfraction = 3\n'
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_presets_are_named_by_their_size_and_hold_an_lmax_of_15(preset):
+    design = load_design(preset)
+    assert design.name == preset
+    assert design.max_lmax >= 15
+
+
+@given(design=designs())
+def test_a_saved_design_loads_unchanged(design, tmp_path_factory):
+    path = tmp_path_factory.getbasetemp() / "design.toml"
+    save_design(design, path)
+    assert load_design(path) == design
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]
+)
+def test_design_files_as_editors_save_them(tmp_path, encoding, newline):
+    path = tmp_path / "mon modèle.toml"
+    path.write_bytes(TEXT.replace("\n", newline).encode(encoding))
+    assert load_design(path) == Design.fitting(2, "64qam").replace(metric={"fraction": 3})
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("straems = 2", "did you mean 'streams'"),
+        ("self = 2", "unknown design key 'self'"),
+        ("metric.fractoin = 2", "did you mean 'fraction'"),
+        ("streams = 9", "streams must be a whole number from 1 to 8, not 9"),
+        ("streams = true", "not True"),
+        ("pipeline = 2.5", "pipeline must be a whole number from 3 to"),
+        ('modulation = "8psk"', "only the float engine"),
+        ('modulation = "1024qam"', "unknown modulation"),
+        ("labeling = [1]", "unknown labeling"),
+        ("metric = 8", "metric must be a word length"),
+        ("received.integer = 60", "received.integer must be a whole number from 0 to 14"),
+        ("error.fraction = 13", "error.fraction must be a whole number from 0 to 12"),
+        ("sif = {integer = 0, fraction = 0}", "sif needs at least one"),
+        ("llr.fraction = 5", "llr.fraction (5) must not exceed metric.fraction"),
+        ("metric.integer = 5", "metric.integer (5) must exceed"),
+        ("version = 99", "needs a newer stssd"),
+        ("streams = ", "Invalid value"),
+        ("", "the file is empty"),
+        ("#" * 100_000, "at most 65536 bytes"),
+    ],
+    ids=lambda text: text[:30],
+)
+def test_bad_design_files(tmp_path, text, message):
+    (tmp_path / "bad.toml").write_text(text)
+    with pytest.raises(InputError, match=rf"bad\.toml: .*{re.escape(message)}"):
+        load_design(tmp_path / "bad.toml")
+
+
+def test_names_of_presets():
+    assert load_design("4X4-16-QAM") == load_design()
+    with pytest.raises(InputError, match="did you mean '4x4-16qam'"):
+        load_design("4x4-16qm")
+    with pytest.raises(InputError, match=r"absent\.toml: No such file"):
+        load_design("absent.toml")
+
+
+def test_a_word_length_can_be_changed_in_part():
+    design = load_design().replace(error=WordLength(5, 4)).replace(error={"integer": 3})
+    assert design.error == WordLength(3, 4)

@@ -1,0 +1,98 @@
+"""The RTL against the model, cycle for cycle."""
+
+import numpy as np
+import pytest
+from hypothesis import Phase, given, settings
+
+from integer_oracle import assert_exhaustive
+from strategies import designs
+from stssd.link.workloads import ITERATIVE, workload_vectors
+from stssd.model import Design, FixedDetector, WordLength, load_design
+from stssd.model.design import MAX_FRACTION_BITS, MAX_INTEGER_BITS
+from stssd.model.ports import request_word
+from stssd.model.presets import PRESETS
+from stssd.tb import RtlDetector, count_cycles, verify
+from stssd.tb.native import stream_through_rtl
+from support import reference
+
+WORDS = ["received", "channel", "error", "metric", "prior", "llr", "sif"]
+WIDEST = WordLength(MAX_INTEGER_BITS, MAX_FRACTION_BITS)
+EXTREMES = {
+    "widest": dict.fromkeys(WORDS, WIDEST)
+    | dict.fromkeys(["prior", "llr"], WordLength(MAX_INTEGER_BITS - 2, MAX_FRACTION_BITS))
+    | {"budget_bits": 32, "tag_bits": 32},
+    "integers": dict.fromkeys(WORDS, WordLength(1, 0))
+    | {"metric": WordLength(3, 0), "budget_bits": 4, "tag_bits": 1, "pipeline": 3},
+    "fractions": dict.fromkeys(WORDS, WordLength(0, 1)) | {"metric": WordLength(2, 1)},
+    "wide inputs": {"received": WIDEST, "channel": WIDEST, "error": WordLength(1, 0)},
+    "wide metric": {"received": WordLength(1, 0), "channel": WordLength(0, 1), "metric": WIDEST},
+}
+
+
+def assert_verified(design, **options):
+    result = verify(design, **options)
+    assert result.mismatches == []
+    assert all(s.results == s.vectors for s in result.scenarios if s.name != "resets")
+    assert result.cycles >= result.vectors > 0
+    return result
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_presets_under_verilator(preset):
+    result = assert_verified(load_design(preset), steps=500)
+    (resets,) = (scenario for scenario in result.scenarios if scenario.name == "resets")
+    assert resets.results < resets.vectors
+
+
+def test_default_design_under_icarus():
+    assert_verified(load_design(), simulator="icarus", steps=200)
+
+
+def test_measured_channels():
+    inputs, _ = reference("measured_4x4_16qam.npz")
+    assert assert_verified(load_design(), inputs=inputs).vectors == 512
+
+
+@settings(max_examples=8, phases=[Phase.generate])
+@given(design=designs(max_label_bits=8))
+def test_random_designs(design):
+    assert_verified(design, simulator="icarus", steps=40)
+
+
+@pytest.mark.parametrize("extreme", EXTREMES)
+def test_extreme_word_lengths(extreme):
+    design = Design.fitting(2, "16qam", "wifi").replace(**EXTREMES[extreme])
+    assert_verified(design, simulator="icarus", steps=40)
+
+
+@pytest.mark.parametrize("size", [(1, "bpsk"), (8, "bpsk"), (1, "256qam")])
+def test_extreme_sizes(size):
+    assert_verified(Design.fitting(*size), simulator="icarus", steps=30)
+
+
+def test_ports_wider_than_2048_bits():
+    design = Design.fitting(8, "bpsk").replace(received=WIDEST, channel=WIDEST, pipeline=3)
+    assert request_word(design).width > 2048
+    assert_verified(design, scenario="random-bits", steps=200)
+
+
+def test_rtl_engine_equals_fixed_engine():
+    design = load_design()
+    inputs = workload_vectors(ITERATIVE, design, 3000).inputs
+    rtl, fixed = (kind(design, lmax=6, budget=80)(*inputs) for kind in (RtlDetector, FixedDetector))
+    assert 0 < fixed.terminated.mean() < 1
+    for name in ("llr", "bits", "nodes", "terminated"):
+        np.testing.assert_array_equal(getattr(rtl, name), getattr(fixed, name))
+    assert rtl.nodes.sum() <= rtl.cycles <= rtl.nodes.sum() + 81 * design.pipeline + 100
+
+
+def test_rtl_equals_exhaustive_search():
+    design = load_design()
+    requests = FixedDetector(design).encode(*workload_vectors(ITERATIVE, design, 10, 3).inputs)
+    assert_exhaustive(design, requests, stream_through_rtl(design, requests)[0])
+
+
+def test_default_design_beats_one_node_per_cycle():
+    fast, iterative, _ = count_cycles(load_design())
+    assert fast.cycles_per_vector < 15.6 / 2
+    assert iterative.cycles_per_vector < 75.9 / 2
