@@ -1,0 +1,54 @@
+"""`stssd train`."""
+
+import argparse
+import dataclasses
+from pathlib import Path
+
+from stssd.cli import link_options
+from stssd.cli.commands import Outcome
+from stssd.link import Correction, train_correction
+from stssd.link.correction import require_levels
+from stssd.model import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="FILE", help="the tables, as .json"
+    )
+    parser.add_argument(
+        "--snr",
+        required=True,
+        metavar="DB",
+        help="one table for each: 16, FIRST:LAST:STEP or a list",
+    )
+    parser.add_argument(
+        "--frames", type=int, default=2048, metavar="N", help="for each table (default: 2048)"
+    )
+    parser.add_argument("--bins", type=int, default=31, metavar="K", help="default: 31")
+    parser.add_argument(
+        "--limit", type=float, metavar="L", help="clip the corrected LLRs again, at L ≥ lmax nats"
+    )
+    link_options.add_link_options(parser)
+    link_options.add_runner_options(parser)
+
+
+def execute(arguments: argparse.Namespace) -> Outcome:
+    output = arguments.output
+    if output.suffix.lower() != ".json" or output.is_dir():
+        raise InputError(f"{output}: the output must be a file whose name ends in .json")
+    snrs, link = link_options.parse_snrs(arguments.snr), link_options.link_of(arguments)
+    # Refuse now what would otherwise fail after the first tables are trained.
+    for snr_db in snrs:
+        link.at(snr_db)
+        require_levels(link.receiver.lmax_at(snr_db), arguments.limit, arguments.bins)
+
+    options = {name: getattr(arguments, name) for name in ("frames", "bins", "limit", "seed")}
+    with (
+        link_options.runner_of(arguments, output.with_suffix(".chunks")) as runner,
+        link_options.counting_frames(runner, "Training"),
+    ):
+        tables = tuple(train_correction(runner, link, snr_db, **options) for snr_db in snrs)
+    Correction(tables).save(output)
+    data = {"output": str(output), "tables": [dataclasses.asdict(table) for table in tables]}
+    listed = ", ".join(f"{snr_db:g}" for snr_db in snrs)
+    return Outcome(data, f"Wrote {output}: {arguments.bins} bins for {listed} dB")
