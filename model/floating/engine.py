@@ -13,6 +13,7 @@ from stssd.model.floating.alphabet import Modulation, mean_energy, per_stream, r
 from stssd.model.floating.annotated import Annotated
 from stssd.model.floating.pruning import CRITERIA, least_increments
 from stssd.model.floating.search import search_batch
+from stssd.model.floating.tree import blank_tree, padded_points
 from stssd.model.preprocessing import triangularise
 from stssd.model.problem import Problem
 
@@ -96,14 +97,14 @@ class FloatDetector(Detector):
             else:
                 biases = -least_increments(alphabet, trees, costs, stop)
         search_batch(
-            alphabet,
+            blank_tree(alphabet),
+            padded_points(alphabet, trees.sif_weight),
             trees.y,
             trees.R,
             trees.order,
             problem.la,
             given_costs,
             biases,
-            trees.sif_weight,
             self.lmax,
             self.budget or MAX_BUDGET,
             self.block,

@@ -1,0 +1,154 @@
+"""The state of one vector's search, and how it is set up."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stssd.model.compiled import unit
+from stssd.model.floating.alphabet import Alphabet
+from stssd.model.lanes import LANES, Table, load, store, table, where
+
+Reals = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Complexes = NDArray[np.complex128]
+
+_LOW_BIT_MASKS = np.array([0xAAAA, 0xCCCC, 0xF0F0, 0xFF00])
+
+LEVEL = np.dtype(
+    [
+        ("stream", np.int64),
+        ("bits", np.int64),
+        ("point", np.int64),  # On the current path
+        ("symbol", np.complex128),  # Its value
+        ("map_point", np.int64),
+        ("radius_below", np.float64),  # max(λ^MAP, 𝒜₂) for a node on this level
+        ("radius_above", np.float64),  # The part of max 𝒜₁ that its ancestors contribute
+    ]
+)
+
+
+class Tree(NamedTuple):
+    """Tables by level, then by point or by bit. Bit k is the one of weight 2^k in a point's label.
+
+    Counter metrics are kept intrinsic, as f⁻¹(Λ), since that is what the pruning test reads.
+    """
+
+    levels: NDArray[np.void]
+    real: Table  # R_ii s
+    imag: Table
+    symbol_costs: Table  # The prior term of (23) plus the SIF offset (39); ∞ for padding
+    children: Table  # Partial distances of the current node and its siblings; ∞ once visited
+    own_radii: Table  # The part of max 𝒜₁ that a point's own bits contribute
+    priors: Table
+    counter_metrics: Table  # −∞ for a bit that is known or absent
+
+
+class Points(NamedTuple):
+    """An alphabet in tables by stream and point, padded to whole lanes."""
+
+    bits: Integers
+    real: Table
+    imag: Table
+    offsets: Table  # The SIF offset (39); ∞ for padding
+    peak: float  # max |s|
+    peak_offset: float
+
+
+def blank_tree(alphabet: Alphabet) -> Tree:
+    """Room for the search, which serves one vector after another."""
+    levels, points = alphabet.real.shape
+    return Tree(
+        levels=np.zeros(levels, LEVEL),
+        real=table(levels, points),
+        imag=table(levels, points),
+        symbol_costs=table(levels, points),
+        children=table(levels, points),
+        own_radii=table(levels, points),
+        priors=table(levels, LANES),
+        counter_metrics=table(levels, LANES),
+    )
+
+
+def padded_points(alphabet: Alphabet, sif_weight: float) -> Points:
+    """The alphabet as `plant` reads it."""
+    streams, points = alphabet.real.shape
+    real, imag, offsets = (table(streams, points, fill) for fill in (0.0, 0.0, np.inf))
+    for stream, size in enumerate(1 << alphabet.bits):
+        real[stream, :size] = alphabet.real[stream, :size]
+        imag[stream, :size] = alphabet.imag[stream, :size]
+        offsets[stream, :size] = sif_weight * alphabet.energy_gap[stream, :size]
+    peak = float(np.hypot(real, imag).max())
+    return Points(alphabet.bits, real, imag, offsets, peak, sif_weight * peak**2)
+
+
+@unit
+def points_with_bit(bit: int, first: int) -> int:
+    """The mask of those points from `first` on whose label has `bit` set."""
+    if bit >= 4:
+        return -(first >> bit & 1)
+    return _LOW_BIT_MASKS[bit]
+
+
+@unit
+def prior_cap(points: Points, y: Complexes, R: Complexes) -> float:
+    """More than the channel can set against a prior.
+
+    No larger prior changes any extrinsic LLR, so capping there is exact, and keeps a huge prior
+    from swallowing the Euclidean part of a metric in rounding.
+    """
+    bound = 1 + len(y) * points.peak_offset
+    for level in range(len(y)):
+        reach = abs(y[level].real) + abs(y[level].imag)
+        for other in range(level, len(y)):
+            reach += (abs(R[level, other].real) + abs(R[level, other].imag)) * points.peak
+        bound += reach * reach
+    return bound
+
+
+@unit
+def plant(tree: Tree, points: Points, R: Complexes, order: Integers, la: Reals, cap: float) -> None:
+    """Set up the search of a new vector."""
+    for level in range(len(order)):
+        state, stream = tree.levels[level], order[level]
+        bits = points.bits[stream]
+        state.stream, state.bits, state.map_point = stream, bits, 0
+        state.radius_below, state.radius_above = np.inf, -np.inf
+
+        unknown = 0
+        for bit in range(bits):
+            prior = la[stream, bits - 1 - bit]
+            known = abs(prior) == np.inf
+            tree.priors[level, bit] = prior if known else min(max(prior, -cap), cap)
+            unknown |= (not known) << bit
+        store(tree.counter_metrics, level, 0, where(unknown, np.inf, -np.inf))
+
+        gain = R[level, level].real
+        for first in range(0, 1 << bits, LANES):
+            store(tree.real, level, first, gain * load(points.real, stream, first))
+            store(tree.imag, level, first, gain * load(points.imag, stream, first))
+            costs = where(0, 0.0, 0.0)
+            for bit in range(bits):
+                prior = tree.priors[level, bit]
+                costs = costs + where(
+                    points_with_bit(bit, first), max(prior, 0.0), max(-prior, 0.0)
+                )
+            store(tree.symbol_costs, level, first, costs + load(points.offsets, stream, first))
+
+
+@unit
+def replace_prior_term(tree: Tree, points: Points, costs: Reals) -> None:
+    """Put `costs`, by stream and point, in the place of the prior term of (23)."""
+    for level in range(len(tree.levels)):
+        stream = tree.levels[level].stream
+        for point in range(1 << points.bits[stream]):
+            tree.symbol_costs[level, point] = costs[stream, point] + points.offsets[stream, point]
+
+
+@unit
+def add_biases(tree: Tree, biases: Reals) -> None:
+    """Add `biases`, by stream, to the distance increments."""
+    for level in range(len(tree.levels)):
+        state = tree.levels[level]
+        for point in range(1 << state.bits):
+            tree.symbol_costs[level, point] += biases[state.stream]
