@@ -25,16 +25,15 @@ _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _FLAGS = ir.VectorType(ir.IntType(1), LANES)
 
 Lanes = Any
-Table = NDArray[np.float64]
-"""Shape (rows, a multiple of `LANES`), contiguous."""
 
 
-def table(rows: int, columns: int, fill: float = 0.0) -> Table:
-    """A table with at least `columns` columns, placed so that no load straddles cache lines."""
-    shape = rows, math.ceil(columns / LANES) * LANES
-    memory = np.full(math.prod(shape) + _CACHE_LINE, fill)
-    start = -memory.ctypes.data % _CACHE_LINE // memory.itemsize
-    return memory[start : start + math.prod(shape)].reshape(shape)
+def aligned_records(count: int, fields: list[Any]) -> NDArray[Any]:
+    """Zeroed records that start on cache lines, so that no load of a leading row straddles two."""
+    packed = np.dtype(fields)
+    size = math.ceil(packed.itemsize / _CACHE_LINE) * _CACHE_LINE
+    record = np.dtype([*fields, ("padding", np.uint8, (size - packed.itemsize,))], align=True)
+    memory = np.zeros(count * size + _CACHE_LINE, np.uint8)
+    return np.ndarray(count, record, memory, -memory.ctypes.data % _CACHE_LINE)
 
 
 class _LanesType(types.Type):
@@ -51,32 +50,31 @@ _lanes = _LanesType("Lanes")
 
 
 @intrinsic
-def load(_: Any, table: Any, row: Any, column: Any) -> Any:
-    """`table[row, column : column + LANES]`."""
+def load(_: Any, row: Any, first: Any) -> Any:
+    """`row[first : first + LANES]`."""
 
     def emit(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
-        return builder.load(_address(context, builder, table, *values), align=8)
+        return builder.load(_address(context, builder, row, *values), align=8)
 
-    return _lanes(table, types.intp, types.intp), emit
+    return _lanes(row, types.intp), emit
 
 
 @intrinsic
-def store(_: Any, table: Any, row: Any, column: Any, lanes: Any) -> Any:
-    """`table[row, column : column + LANES] = lanes`."""
+def store(_: Any, row: Any, first: Any, lanes: Any) -> Any:
+    """`row[first : first + LANES] = lanes`."""
 
     def emit(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> None:
-        address = _address(context, builder, table, *values[:3])
-        builder.store(_spread(builder, values[3]), address, align=8)
+        address = _address(context, builder, row, *values[:2])
+        builder.store(_spread(builder, values[2]), address, align=8)
 
-    return types.void(table, types.intp, types.intp, lanes), emit
+    return types.void(row, types.intp, lanes), emit
 
 
 def _address(
-    context: Any, builder: ir.IRBuilder, table_type: Any, table: ir.Value, *index: ir.Value
+    context: Any, builder: ir.IRBuilder, row_type: Any, row: ir.Value, first: ir.Value
 ) -> ir.Value:
-    array = context.make_array(table_type)(context, builder, table)
-    pointer = cgutils.get_item_pointer(context, builder, table_type, array, index)
-    return builder.bitcast(pointer, _VECTOR.as_pointer())
+    array = context.make_array(row_type)(context, builder, row)
+    return builder.bitcast(builder.gep(array.data, [first]), _VECTOR.as_pointer())
 
 
 def _spread(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
@@ -134,6 +132,12 @@ def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
         return builder.select(flags, _spread(builder, values[1]), _spread(builder, values[2]))
 
     return _lanes(types.int64, chosen, other), emit
+
+
+@intrinsic
+def spread(_: Any, value: Any) -> Any:
+    """`value` in every lane."""
+    return _lanes(types.float64), _spreading(lambda _, lanes: lanes)
 
 
 @intrinsic

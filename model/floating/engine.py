@@ -96,9 +96,10 @@ class FloatDetector(Detector):
                 biases = priors.bias(costs, self.bias_unit)
             else:
                 biases = -least_increments(alphabet, trees, costs, stop)
+        points = padded_points(alphabet, trees.sif_weight)
         search_batch(
-            blank_tree(alphabet),
-            padded_points(alphabet, trees.sif_weight),
+            blank_tree(points),
+            points,
             trees.y,
             trees.R,
             trees.order,

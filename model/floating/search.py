@@ -36,6 +36,7 @@ from stssd.model.lanes import (
     load,
     maximum,
     minimum,
+    spread,
     store,
     where,
 )
@@ -73,7 +74,7 @@ def search_batch(
             replace_prior_term(tree, points, prior_costs[n])
         if len(biases):
             add_biases(tree, biases[n])
-        limit = allowance(nodes, n, budget, block, len(tree.levels))
+        limit = allowance(nodes, n, budget, block, len(tree))
         map_metric, nodes[n], terminated[n] = _search(tree, points, y[n], R[n], lmax, limit, stop)
         _read_out(tree, map_metric, lmax, llr[n], map_bits[n])
 
@@ -101,9 +102,9 @@ def _search(
         if (visited >= limit and map_metric < np.inf) or stop[0]:
             return map_metric, visited, True
         visited += 1
-        state = tree.levels[level]
+        state = tree[level]
         state.point = point
-        tree.children[level, point] = np.inf
+        state.siblings[point] = np.inf
         if level == 0:
             map_metric = _administer_list(tree, distance, map_metric, lmax)
             _refresh_radii(tree, map_metric)
@@ -119,25 +120,25 @@ def _search(
 @unit
 def _expand(tree: Tree, y: Complexes, R: Complexes, level: int, parent_distance: float) -> None:
     """The partial distances of all children on `level`: (23) and (38)."""
-    residual = y[level]
+    state, residual = tree[level], y[level]
     for above in range(len(y) - 1, level, -1):
-        residual -= R[level, above] * tree.levels[above].symbol
-    for first in range(0, 1 << tree.levels[level].bits, LANES):
-        real = residual.real - load(tree.real, level, first)
-        imag = residual.imag - load(tree.imag, level, first)
-        base = parent_distance + load(tree.symbol_costs, level, first)
-        store(tree.children, level, first, real * real + imag * imag + base)
+        residual -= R[level, above] * tree[above].symbol
+    for first in range(0, len(state.siblings), LANES):
+        real = residual.real - load(state.real, first)
+        imag = residual.imag - load(state.imag, first)
+        base = parent_distance + load(state.symbol_costs, first)
+        store(state.siblings, first, real * real + imag * imag + base)
 
 
 @unit
 def _next_node(tree: Tree, level: int) -> tuple[int, float]:
     """The nearest sibling that is left and passes the pruning test, or -1, and its distance."""
-    state = tree.levels[level]
+    state = tree[level]
     shared_radius = max(state.radius_below, state.radius_above)
     point, distance = -1, np.inf
-    for first in range(0, 1 << state.bits, LANES):
-        children = load(tree.children, level, first)
-        passing = less(children, maximum(load(tree.own_radii, level, first), shared_radius))
+    for first in range(0, len(state.siblings), LANES):
+        children = load(state.siblings, first)
+        passing = less(children, maximum(load(state.own_radii, first), shared_radius))
         if passing:
             candidates = where(passing, children, np.inf)
             nearest = least(candidates)
@@ -149,19 +150,19 @@ def _next_node(tree: Tree, level: int) -> tuple[int, float]:
 @unit
 def _administer_list(tree: Tree, distance: float, map_metric: float, lmax: float) -> float:
     """Enter the current path's leaf (section III-A), clip (30), and return the new λ^MAP."""
-    for level in range(len(tree.levels)):
-        state = tree.levels[level]
-        counters = load(tree.counter_metrics, level, 0)
+    for level in range(len(tree)):
+        state = tree[level]
+        counters = load(state.counter_metrics, 0)
         differing = state.point ^ state.map_point
         if distance < map_metric:
-            priors = load(tree.priors, level, 0)
+            priors = load(state.priors, 0)
             ceiling = where(state.point, distance + lmax - priors, distance + lmax + priors)
             updated = minimum(where(differing, map_metric, counters), ceiling)
             counters = where(equal(counters, -np.inf), counters, updated)
             state.map_point = state.point
         else:
             counters = minimum(counters, where(differing, distance, np.inf))
-        store(tree.counter_metrics, level, 0, counters)
+        store(state.counter_metrics, 0, counters)
     return min(distance, map_metric)
 
 
@@ -169,25 +170,26 @@ def _administer_list(tree: Tree, distance: float, map_metric: float, lmax: float
 def _refresh_radii(tree: Tree, map_metric: float) -> None:
     """Bring the pruning radii of section III-C up to date with the list."""
     radius = map_metric
-    for level in range(len(tree.levels)):
-        state = tree.levels[level]
+    for level in range(len(tree)):
+        state = tree[level]
         state.radius_below = radius
-        radius = max(radius, largest(load(tree.counter_metrics, level, 0)))
-        for first in range(0, 1 << state.bits, LANES):
-            own = where(0, 0.0, -np.inf)
-            for bit in range(state.bits):
+        radius = max(radius, largest(load(state.counter_metrics, 0)))
+        widest = first_lane(len(state.siblings))  # log2: unlike state.bits, a compile-time constant
+        for first in range(0, len(state.siblings), LANES):
+            own = spread(-np.inf)
+            for bit in range(widest):
                 differing = points_with_bit(bit, first) ^ -(state.map_point >> bit & 1)
-                own = where(differing, maximum(own, tree.counter_metrics[level, bit]), own)
-            store(tree.own_radii, level, first, own)
-    for level in range(len(tree.levels) - 1, 0, -1):
+                own = where(differing, maximum(own, state.counter_metrics[bit]), own)
+            store(state.own_radii, first, own)
+    for level in range(len(tree) - 1, 0, -1):
         _hand_down_radius(tree, level)
 
 
 @unit
 def _hand_down_radius(tree: Tree, level: int) -> None:
-    state = tree.levels[level]
-    own = tree.own_radii[level, state.point]
-    tree.levels[level - 1].radius_above = max(state.radius_above, own)
+    state = tree[level]
+    own = state.own_radii[state.point]
+    tree[level - 1].radius_above = max(state.radius_above, own)
 
 
 @unit
@@ -195,13 +197,13 @@ def _read_out(
     tree: Tree, map_metric: float, lmax: float, llr: Reals, map_bits: NDArray[np.uint8]
 ) -> None:
     """The extrinsic LLRs (25). A known bit's own LLR is 0."""
-    for level in range(len(tree.levels)):
-        state = tree.levels[level]
+    for level in range(len(tree)):
+        state = tree[level]
         for bit in range(state.bits):
             place = state.stream, state.bits - 1 - bit
             value = state.map_point >> bit & 1
-            sign, prior = 1 - 2 * value, tree.priors[level, bit]
-            counter = tree.counter_metrics[level, bit]
+            sign, prior = 1 - 2 * value, state.priors[bit]
+            counter = state.counter_metrics[bit]
             map_bits[place] = value
             if np.isinf(prior):
                 llr[place] = 0.0

@@ -1,13 +1,13 @@
 """The state of one vector's search, and how it is set up."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stssd.model.compiled import unit
 from stssd.model.floating.alphabet import Alphabet
-from stssd.model.lanes import LANES, Table, load, store, table, where
+from stssd.model.lanes import LANES, aligned_records, load, spread, store, where
 
 Reals = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -15,65 +15,54 @@ Complexes = NDArray[np.complex128]
 
 _LOW_BIT_MASKS = np.array([0xAAAA, 0xCCCC, 0xF0F0, 0xFF00])
 
-LEVEL = np.dtype(
-    [
+Level = Any
+"""A record of `blank_tree`."""
+Tree = Any
+"""An array of them, from the leaves up."""
+
+
+class Points(NamedTuple):
+    """An alphabet in tables by stream and point, padded to the width of the tree."""
+
+    bits: Integers
+    real: Reals
+    imag: Reals
+    offsets: Reals  # The SIF offset (39); ∞ for padding
+    peak: float  # max |s|
+    peak_offset: float
+
+
+def blank_tree(points: Points) -> Tree:
+    """Room for the search, which serves one vector after another.
+
+    The width of its rows is part of its type, so the search is compiled for that width. Bit k is
+    the one of weight 2^k in a point's label.
+    """
+    levels, width = points.real.shape
+    by_point, by_bit = (np.float64, (width,)), (np.float64, (LANES,))
+    fields = [
+        ("real", *by_point),  # R_ii s
+        ("imag", *by_point),
+        ("symbol_costs", *by_point),  # The prior term of (23) plus the SIF offset (39)
+        ("siblings", *by_point),  # The current node's siblings' partial distances; ∞ once visited
+        ("own_radii", *by_point),  # The part of max 𝒜₁ that a point's own bits contribute
+        ("priors", *by_bit),
+        ("counter_metrics", *by_bit),  # Intrinsic, as f⁻¹(Λ); −∞ for a known or absent bit
+        ("radius_below", np.float64),  # max(λ^MAP, 𝒜₂) for a node on this level
+        ("radius_above", np.float64),  # The part of max 𝒜₁ that its ancestors contribute
         ("stream", np.int64),
         ("bits", np.int64),
         ("point", np.int64),  # On the current path
         ("symbol", np.complex128),  # Its value
         ("map_point", np.int64),
-        ("radius_below", np.float64),  # max(λ^MAP, 𝒜₂) for a node on this level
-        ("radius_above", np.float64),  # The part of max 𝒜₁ that its ancestors contribute
     ]
-)
-
-
-class Tree(NamedTuple):
-    """Tables by level, then by point or by bit. Bit k is the one of weight 2^k in a point's label.
-
-    Counter metrics are kept intrinsic, as f⁻¹(Λ), since that is what the pruning test reads.
-    """
-
-    levels: NDArray[np.void]
-    real: Table  # R_ii s
-    imag: Table
-    symbol_costs: Table  # The prior term of (23) plus the SIF offset (39); ∞ for padding
-    children: Table  # Partial distances of the current node and its siblings; ∞ once visited
-    own_radii: Table  # The part of max 𝒜₁ that a point's own bits contribute
-    priors: Table
-    counter_metrics: Table  # −∞ for a bit that is known or absent
-
-
-class Points(NamedTuple):
-    """An alphabet in tables by stream and point, padded to whole lanes."""
-
-    bits: Integers
-    real: Table
-    imag: Table
-    offsets: Table  # The SIF offset (39); ∞ for padding
-    peak: float  # max |s|
-    peak_offset: float
-
-
-def blank_tree(alphabet: Alphabet) -> Tree:
-    """Room for the search, which serves one vector after another."""
-    levels, points = alphabet.real.shape
-    return Tree(
-        levels=np.zeros(levels, LEVEL),
-        real=table(levels, points),
-        imag=table(levels, points),
-        symbol_costs=table(levels, points),
-        children=table(levels, points),
-        own_radii=table(levels, points),
-        priors=table(levels, LANES),
-        counter_metrics=table(levels, LANES),
-    )
+    return aligned_records(levels, fields)
 
 
 def padded_points(alphabet: Alphabet, sif_weight: float) -> Points:
-    """The alphabet as `plant` reads it."""
-    streams, points = alphabet.real.shape
-    real, imag, offsets = (table(streams, points, fill) for fill in (0.0, 0.0, np.inf))
+    """The alphabet as the search reads it."""
+    shape = len(alphabet.bits), max(alphabet.real.shape[1], LANES)
+    real, imag, offsets = np.zeros(shape), np.zeros(shape), np.full(shape, np.inf)
     for stream, size in enumerate(1 << alphabet.bits):
         real[stream, :size] = alphabet.real[stream, :size]
         imag[stream, :size] = alphabet.imag[stream, :size]
@@ -110,7 +99,7 @@ def prior_cap(points: Points, y: Complexes, R: Complexes) -> float:
 def plant(tree: Tree, points: Points, R: Complexes, order: Integers, la: Reals, cap: float) -> None:
     """Set up the search of a new vector."""
     for level in range(len(order)):
-        state, stream = tree.levels[level], order[level]
+        state, stream = tree[level], order[level]
         bits = points.bits[stream]
         state.stream, state.bits, state.map_point = stream, bits, 0
         state.radius_below, state.radius_above = np.inf, -np.inf
@@ -119,36 +108,37 @@ def plant(tree: Tree, points: Points, R: Complexes, order: Integers, la: Reals, 
         for bit in range(bits):
             prior = la[stream, bits - 1 - bit]
             known = abs(prior) == np.inf
-            tree.priors[level, bit] = prior if known else min(max(prior, -cap), cap)
+            state.priors[bit] = prior if known else min(max(prior, -cap), cap)
             unknown |= (not known) << bit
-        store(tree.counter_metrics, level, 0, where(unknown, np.inf, -np.inf))
+        store(state.counter_metrics, 0, where(unknown, np.inf, -np.inf))
 
         gain = R[level, level].real
-        for first in range(0, 1 << bits, LANES):
-            store(tree.real, level, first, gain * load(points.real, stream, first))
-            store(tree.imag, level, first, gain * load(points.imag, stream, first))
-            costs = where(0, 0.0, 0.0)
+        for first in range(0, len(state.siblings), LANES):
+            store(state.real, first, gain * load(points.real[stream], first))
+            store(state.imag, first, gain * load(points.imag[stream], first))
+            costs = spread(0.0)
             for bit in range(bits):
-                prior = tree.priors[level, bit]
+                prior = state.priors[bit]
                 costs = costs + where(
                     points_with_bit(bit, first), max(prior, 0.0), max(-prior, 0.0)
                 )
-            store(tree.symbol_costs, level, first, costs + load(points.offsets, stream, first))
+            store(state.symbol_costs, first, costs + load(points.offsets[stream], first))
 
 
 @unit
 def replace_prior_term(tree: Tree, points: Points, costs: Reals) -> None:
     """Put `costs`, by stream and point, in the place of the prior term of (23)."""
-    for level in range(len(tree.levels)):
-        stream = tree.levels[level].stream
+    for level in range(len(tree)):
+        state = tree[level]
+        stream = state.stream
         for point in range(1 << points.bits[stream]):
-            tree.symbol_costs[level, point] = costs[stream, point] + points.offsets[stream, point]
+            state.symbol_costs[point] = costs[stream, point] + points.offsets[stream, point]
 
 
 @unit
 def add_biases(tree: Tree, biases: Reals) -> None:
     """Add `biases`, by stream, to the distance increments."""
-    for level in range(len(tree.levels)):
-        state = tree.levels[level]
+    for level in range(len(tree)):
+        state = tree[level]
         for point in range(1 << state.bits):
-            tree.symbol_costs[level, point] += biases[state.stream]
+            state.symbol_costs[point] += biases[state.stream]
