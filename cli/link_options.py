@@ -4,8 +4,10 @@ import argparse
 import contextlib
 import math
 import os
+import threading
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from stssd.cli.console import note, progress_bar
 from stssd.cli.files import read_arrays
@@ -86,12 +88,32 @@ def runner_of(arguments: argparse.Namespace, folder: Path | None) -> Runner:
 
 
 @contextlib.contextmanager
-def counting_frames(runner: Runner, title: str) -> Iterator[None]:
-    """Show progress for work, such as a search, whose length is not known beforehand."""
-    before = runner.frames_simulated
+def counting_frames(runner: Runner, title: str, total: int | None = None) -> Iterator[None]:
+    """Show progress: that of one run of `total` frames, or else the frames simulated so far.
+
+    A thread redraws the bar, since with one job the runner is silent for as long as a chunk takes.
+    """
+    before, done, finished = runner.frames_simulated, 0, threading.Event()
+    limit: Any = total  # Without one, the bar is a counter.
+
+    def record(frames: int, _: int) -> None:
+        nonlocal done
+        done = frames if total else runner.frames_simulated - before
+
     with progress_bar(title, "frames") as show:
-        runner.progress = lambda *_: show(max(runner.frames_simulated - before, 1), 0)
-        yield
+
+        def redraw() -> None:
+            while not finished.wait(0.25):
+                show(done, limit)
+
+        runner.progress, drawing = record, threading.Thread(target=redraw, daemon=True)
+        drawing.start()
+        try:
+            yield
+        finally:
+            finished.set()
+            drawing.join()
+        show(done, limit)
 
 
 def link_of(arguments: argparse.Namespace) -> Link:

@@ -8,14 +8,16 @@ from typing import Any
 
 from stssd.cli import link_options
 from stssd.cli.commands import Outcome
-from stssd.cli.console import note, progress_bar
+from stssd.cli.console import note
 from stssd.cli.link_plots import draw
 from stssd.cli.options import add_output_folder
 from stssd.cli.tables import markdown_table, write_results
 from stssd.link import Correction, Link, MeasuredChannel, Runner, find_operating_point, simulate
 from stssd.link.error_rates import mean_nodes
 from stssd.link.montecarlo.operating_point import require_target
+from stssd.link.montecarlo.runner import MAX_FRAMES
 from stssd.link.paper.report import Plot, Row, columns
+from stssd.model.errors import require_integer
 
 SHOWN = (
     "snr_db",
@@ -68,6 +70,7 @@ def execute(arguments: argparse.Namespace) -> Outcome:
     # Refuse now what would otherwise fail after the first SNRs have run.
     for snr_db in snrs:
         link.at(snr_db)
+    require_integer("frames", arguments.frames, 1, MAX_FRAMES)
     if arguments.target_fer is not None:
         require_target(arguments.target_fer, arguments.errors or SEARCH_ERRORS)
 
@@ -77,7 +80,7 @@ def execute(arguments: argparse.Namespace) -> Outcome:
     limits = {name: getattr(arguments, name) for name in ("frames", "errors", "seed")}
     with link_options.runner_of(arguments, arguments.output) as runner:
         for snr_db in snrs:
-            with progress_bar(f"{snr_db:g} dB", "frames") as runner.progress:
+            with link_options.counting_frames(runner, f"{snr_db:g} dB", arguments.frames):
                 data["points"] += map(dataclasses.asdict, simulate(runner, link, snr_db, **limits))
         _write(arguments, data)
         if arguments.target_fer is not None:
@@ -113,14 +116,19 @@ def _operating_point(
 
 
 def _write(arguments: argparse.Namespace, data: dict[str, Any]) -> None:
-    # As text, since JSON can hold neither a path nor an infinite clipping level.
-    ignored = ("execute", "json", "output", "jobs", "scheduler")
+    # The same seed and settings give the same file, however and wherever the run was made.
+    ignored = ("execute", "command_line", "json", "output", "jobs", "scheduler")
     given = {name: value for name, value in vars(arguments).items() if name not in ignored}
-    settings = {name: str(value) for name, value in given.items() if value is not None}
+    settings = {name: _plain(value) for name, value in given.items() if value is not None}
     stem = arguments.output / "simulate"
     write_results(stem, {"settings": settings} | data, data["points"])
     ascending = sorted(data["points"], key=lambda point: point["snr_db"])
     draw(stem.with_suffix(".png"), "Frame error rate, with 95 % intervals", ascending, PLOT)
+
+
+def _plain(value: Any) -> Any:
+    """JSON can hold neither a path nor an infinite clipping level."""
+    return str(value) if isinstance(value, Path) or value == math.inf else value
 
 
 def _note_word_lengths(points: list[Row]) -> None:

@@ -105,6 +105,8 @@ def find_operating_point(
         return frame_errors(tally) > fer * tally.frames
 
     steps = range(math.ceil(range_db[0] / STEP_DB), math.floor(range_db[1] / STEP_DB) + 1)
+    if len(steps) < 2:
+        raise InputError(f"the SNR range must span two multiples of {STEP_DB} dB, not {range_db}")
     step = min(max(round(start_db / STEP_DB), steps[0]), steps[-1])
     # Rough looks find the place, so that the full number of frames is rarely spent elsewhere.
     for expected in sorted({min(ROUGH_ERRORS, errors), max(errors // 3, 1), errors}):

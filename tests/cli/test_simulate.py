@@ -2,6 +2,7 @@ import contextlib
 import csv
 import json
 import os
+import resource
 import signal
 import sqlite3
 import subprocess
@@ -31,10 +32,21 @@ def results(folder):
     return json.loads((folder / "simulate.json").read_text())
 
 
+def like_a_foreground_job():
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # A suite run in the background ignores it.
+    resource.setrlimit(resource.RLIMIT_CPU, (300, 300))  # No search outlives a killed suite.
+
+
 @contextlib.contextmanager
 def started(folder, *options):
     command = [sys.executable, "-m", "stssd.cli", "simulate", "-o", folder, *options]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, process_group=0) as process:
+    with subprocess.Popen(
+        command,
+        stderr=subprocess.PIPE,
+        text=True,
+        process_group=0,
+        preexec_fn=like_a_foreground_job,
+    ) as process:
         try:
             yield process
         finally:
@@ -110,7 +122,7 @@ def test_dask_gives_the_same_counts_although_a_worker_is_killed(tmp_path, one_jo
 def test_ctrl_c_ends_a_hopeless_search_and_its_workers(tmp_path, jobs):
     hopeless = ["--streams", "12", "--antennas", "1", "--modulation", "64qam", "--snr", "0"]
     with started(tmp_path, *hopeless, "--jobs", jobs) as process:
-        assert process.stderr.read(1)  # The progress bar has appeared.
+        assert "0 dB" in process.stderr.read(6)  # The bar appears although no chunk ends.
         workers = psutil.Process(process.pid).children()
         os.killpg(process.pid, signal.SIGINT)
         assert process.wait(120) == 130
