@@ -4,7 +4,7 @@ A state holds the last six inputs, the newest in its top bit. States 2j and 2j +
 0 and to j + 32 on a 1. Both generators tap both ends of the register, so the straight branches of
 that butterfly carry one output pair, and the crossing ones its complement.
 
-The decoder's innermost loops run across frames, which the compiler turns into vector instructions.
+The decoder works on sixteen frames at once, one in each lane.
 """
 
 import numpy as np
@@ -13,25 +13,23 @@ from numpy.typing import NDArray
 from stssd.link.codes.code import Code, Decoded
 from stssd.model.compiled import kernel, unit
 from stssd.model.errors import InputError
+from stssd.model.lanes import LANES, Lanes, Table, load, maximum, minimum, store, table
 
 GENERATORS = (0o133, 0o171)
 MEMORY = 6
 STATES = 1 << MEMORY
 BUTTERFLIES = STATES // 2
-STRAIGHT_OUTPUTS = np.array(
-    [
-        2 * ((2 * j & GENERATORS[0]).bit_count() % 2) + (2 * j & GENERATORS[1]).bit_count() % 2
-        for j in range(BUTTERFLIES)
-    ]
-)
-FRAMES_AT_ONCE = 64
-MAX_LLR = 1e30  # Sums of these stay finite in single precision.
-
-Metrics = NDArray[np.float32]
+STRAIGHT_OUTPUTS = [
+    2 * ((2 * j & GENERATORS[0]).bit_count() % 2) + (2 * j & GENERATORS[1]).bit_count() % 2
+    for j in range(BUTTERFLIES)
+]
+BUTTERFLIES_BY_OUTPUT = np.argsort(STRAIGHT_OUTPUTS, kind="stable").reshape(4, -1)
+WINDOW = 16  # Steps whose forward metrics fit the processor's cache
+MAX_LLR = 1e30  # Certain bits that contradict each other must not give ∞ − ∞.
 
 
 class ConvolutionalCode(Code):
-    """The code of IEEE 802.11a, terminated by six zeros. It decodes in single precision."""
+    """The code of IEEE 802.11a, terminated by six zeros."""
 
     def __init__(self, coded_bits: int) -> None:
         super().__init__(coded_bits)
@@ -51,98 +49,127 @@ class ConvolutionalCode(Code):
         return np.stack(tuple(outputs), axis=2).reshape(len(bits), self.coded_bits)
 
     def decode(self, llr: NDArray[np.float64]) -> Decoded:
-        information = np.empty((len(llr), self.information_bits), np.float32)
-        extrinsic = np.empty(llr.shape, np.float32)
-        for first in range(0, len(llr), FRAMES_AT_ONCE):
-            part = slice(first, first + FRAMES_AT_ONCE)
-            by_bit = np.ascontiguousarray(llr[part].clip(-MAX_LLR, MAX_LLR).T, np.float32)
-            inputs, outputs = _bcjr(by_bit)
-            information[part], extrinsic[part] = inputs[:-MEMORY].T, outputs.T
-        return Decoded(information, extrinsic)
+        steps = self.coded_bits // 2
+        information, extrinsic = np.empty((len(llr), steps)), np.empty(llr.shape)
+        given, outputs = table(2 * steps, LANES), table(2 * steps, LANES)
+        inputs, marks = table(steps, LANES), table((steps // WINDOW + 1) * STATES, LANES)
+        forward, backward = table((WINDOW + 1) * STATES, LANES), table(2 * STATES, LANES)
+        for first in range(0, len(llr), LANES):
+            part, count = slice(first, first + LANES), min(LANES, len(llr) - first)
+            given[:, :count] = llr[part].T
+            _bcjr(given, marks, forward, backward, inputs, outputs)
+            information[part], extrinsic[part] = inputs[:, :count].T, outputs[:, :count].T
+        return Decoded(information[:, :-MEMORY], extrinsic)
 
 
 @kernel
-def _bcjr(llr: Metrics) -> tuple[Metrics, Metrics]:
-    """The LLRs of the encoder's inputs and the extrinsic ones of its outputs, by bit and frame.
+def _bcjr(
+    llr: Table, marks: Table, forward: Table, backward: Table, inputs: Table, outputs: Table
+) -> None:
+    """Fill in the LLRs of the encoder's `inputs` and the extrinsic ones of its `outputs`.
 
     Metrics are costs, to which a bit adds only where it opposes its LLR. Those of good paths stay
-    small without being normalised.
+    small without being normalised. Computing the forward metrics twice is faster than keeping them
+    all, so `marks` holds those at the start of each window, and `forward` those of one window.
     """
-    steps, frames = len(llr) // 2, llr.shape[1]
-    inputs, outputs = np.empty((steps, frames), np.float32), np.empty_like(llr)
-    costs = np.empty((4, frames), np.float32)
-    forward = np.empty((steps + 1, STATES, frames), np.float32)
-    forward[0] = np.inf
-    forward[0, 0] = 0
-    for step in range(steps):
-        _branch_costs(costs, llr[2 * step], llr[2 * step + 1])
-        before, after = forward[step], forward[step + 1]
-        for j in range(BUTTERFLIES):
-            straight, crossing = costs[STRAIGHT_OUTPUTS[j]], costs[3 - STRAIGHT_OUTPUTS[j]]
-            _select(after[j], before[2 * j], straight, before[2 * j + 1], crossing)
-            _select(after[j + BUTTERFLIES], before[2 * j], crossing, before[2 * j + 1], straight)
-
-    later, earlier = forward[0].copy(), np.empty((STATES, frames), np.float32)
-    by_output, by_input = np.empty((4, frames), np.float32), np.empty((2, frames), np.float32)
-    for step in range(steps - 1, -1, -1):
-        _branch_costs(costs, llr[2 * step], llr[2 * step + 1])
-        by_output[:] = np.inf
-        by_input[:] = np.inf
-        before, after = forward[step], forward[step + 1]
-        for j in range(BUTTERFLIES):
-            output, even, odd = STRAIGHT_OUTPUTS[j], 2 * j, 2 * j + 1
-            on_zero, on_one = later[j], later[j + BUTTERFLIES]
-            _select(earlier[even], on_zero, costs[output], on_one, costs[3 - output])
-            _select(earlier[odd], on_zero, costs[3 - output], on_one, costs[output])
-            _improve(by_output[output], before[even], on_zero, before[odd], on_one)
-            _improve(by_output[3 - output], before[odd], on_zero, before[even], on_one)
-            newest = even // BUTTERFLIES
-            _improve(by_input[newest], after[even], later[even], after[odd], later[odd])
-        for frame in range(frames):
-            inputs[step, frame] = by_input[1, frame] - by_input[0, frame]
-        _extrinsic(outputs[2 * step], by_output, 2, llr[2 * step + 1])
-        _extrinsic(outputs[2 * step + 1], by_output, 1, llr[2 * step])
-        later, earlier = earlier, later
-    return inputs, outputs
+    steps = len(inputs)
+    last = (steps - 1) // WINDOW
+    _start_in_state_zero(marks, 0)
+    for window in range(last):
+        _run_forward(llr, marks, window, forward)
+        _copy_states(forward, WINDOW, marks, window + 1)
+    _start_in_state_zero(backward, steps % 2)
+    for window in range(last, -1, -1):
+        _run_forward(llr, marks, window, forward)
+        for step in range(min(steps, (window + 1) * WINDOW) - 1, window * WINDOW - 1, -1):
+            _step_back(llr, step, forward, backward, inputs, outputs)
 
 
 @unit
-def _branch_costs(costs: Metrics, first: Metrics, second: Metrics) -> None:
-    for output in range(4):
-        for frame in range(len(first)):
-            costs[output, frame] = _cost(first[frame], output & 2) + _cost(
-                second[frame], output & 1
+def _run_forward(llr: Table, marks: Table, window: int, forward: Table) -> None:
+    _copy_states(marks, window, forward, 0)
+    for place in range(min(WINDOW, len(llr) // 2 - window * WINDOW)):
+        step, before, after = window * WINDOW + place, place * STATES, (place + 1) * STATES
+        for output in range(4):
+            straight, crossing = _pair_cost(llr, step, output), _pair_cost(llr, step, 3 - output)
+            for index in range(BUTTERFLIES // 4):
+                j = BUTTERFLIES_BY_OUTPUT[output, index]
+                even, odd = load(forward, before + 2 * j, 0), load(forward, before + 2 * j + 1, 0)
+                store(forward, after + j, 0, minimum(even + straight, odd + crossing))
+                store(forward, after + j + BUTTERFLIES, 0, minimum(even + crossing, odd + straight))
+
+
+@unit
+def _step_back(
+    llr: Table, step: int, forward: Table, backward: Table, inputs: Table, outputs: Table
+) -> None:
+    # Each name is the best path with that input and output pair, without this step's branch.
+    zero_00, zero_11, one_00, one_11 = _butterflies_back(llr, step, 0, forward, backward)
+    zero_01, zero_10, one_01, one_10 = _butterflies_back(llr, step, 1, forward, backward)
+    first_0, first_1 = _cost(llr, 2 * step, 0), _cost(llr, 2 * step, 1)
+    second_0, second_1 = _cost(llr, 2 * step + 1, 0), _cost(llr, 2 * step + 1, 1)
+
+    zero_0x = minimum(zero_00 + second_0, zero_01 + second_1)
+    zero_1x = minimum(zero_10 + second_0, zero_11 + second_1)
+    one_0x = minimum(one_00 + second_0, one_01 + second_1)
+    one_1x = minimum(one_10 + second_0, one_11 + second_1)
+    zero = minimum(zero_0x + first_0, zero_1x + first_1)
+    store(inputs, step, 0, minimum(one_0x + first_0, one_1x + first_1) - zero)
+    store(outputs, 2 * step, 0, minimum(zero_1x, one_1x) - minimum(zero_0x, one_0x))
+
+    any_x0 = minimum(minimum(zero_00, one_00) + first_0, minimum(zero_10, one_10) + first_1)
+    any_x1 = minimum(minimum(zero_01, one_01) + first_0, minimum(zero_11, one_11) + first_1)
+    store(outputs, 2 * step + 1, 0, any_x1 - any_x0)
+
+
+@unit
+def _butterflies_back(
+    llr: Table, step: int, output: int, forward: Table, backward: Table
+) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """Update the backward metrics of the butterflies that carry `output` and its complement.
+
+    Returns the best paths through them: with input 0 and each of the two, and then with input 1.
+    """
+    before, earlier, later = step % WINDOW * STATES, step % 2 * STATES, (step + 1) % 2 * STATES
+    cost, complement_cost = _pair_cost(llr, step, output), _pair_cost(llr, step, 3 - output)
+    zero = zero_complement = one = one_complement = cost + np.inf
+    for crossed in range(2):
+        for index in range(BUTTERFLIES // 4):
+            j = BUTTERFLIES_BY_OUTPUT[3 - output if crossed else output, index]
+            # On a 0, the state `plain` gives `output`, and `other` its complement.
+            plain, other = 2 * j + crossed, 2 * j + 1 - crossed
+            on_zero, on_one = (
+                load(backward, later + j, 0),
+                load(backward, later + j + BUTTERFLIES, 0),
             )
+            store(backward, earlier + plain, 0, minimum(on_zero + cost, on_one + complement_cost))
+            store(backward, earlier + other, 0, minimum(on_zero + complement_cost, on_one + cost))
+            to_plain, to_other = load(forward, before + plain, 0), load(forward, before + other, 0)
+            zero = minimum(zero, to_plain + on_zero)
+            zero_complement = minimum(zero_complement, to_other + on_zero)
+            one = minimum(one, to_other + on_one)
+            one_complement = minimum(one_complement, to_plain + on_one)
+    return zero, zero_complement, one, one_complement
 
 
 @unit
-def _extrinsic(llr: Metrics, by_output: Metrics, weight: int, partner: Metrics) -> None:
-    """The LLR of one output bit, from its partner's and from paths without this step's branch."""
-    for frame in range(len(llr)):
-        cost_0, cost_1 = _cost(partner[frame], 0), _cost(partner[frame], 1)
-        zero = _least(by_output[0, frame] + cost_0, by_output[3 - weight, frame] + cost_1)
-        one = _least(by_output[weight, frame] + cost_0, by_output[3, frame] + cost_1)
-        llr[frame] = one - zero
+def _pair_cost(llr: Table, step: int, output: int) -> Lanes:
+    return _cost(llr, 2 * step, output >> 1) + _cost(llr, 2 * step + 1, output & 1)
 
 
 @unit
-def _cost(llr: np.float32, bit: int) -> np.float32:
-    return -_least(-llr if bit else llr, np.float32(0))
+def _cost(llr: Table, place: int, bit: int) -> Lanes:
+    return minimum(maximum(load(llr, place, 0) * (2.0 * bit - 1.0), 0.0), MAX_LLR)
 
 
 @unit
-def _select(best: Metrics, a: Metrics, a_cost: Metrics, b: Metrics, b_cost: Metrics) -> None:
-    for frame in range(len(best)):
-        best[frame] = _least(a[frame] + a_cost[frame], b[frame] + b_cost[frame])
+def _start_in_state_zero(metrics: Table, block: int) -> None:
+    for state in range(STATES):
+        store(metrics, block * STATES + state, 0, np.inf if state else 0.0)
 
 
 @unit
-def _improve(best: Metrics, a: Metrics, a_cost: Metrics, b: Metrics, b_cost: Metrics) -> None:
-    for frame in range(len(best)):
-        candidate = _least(a[frame] + a_cost[frame], b[frame] + b_cost[frame])
-        best[frame] = _least(best[frame], candidate)
-
-
-@unit
-def _least(a: np.float32, b: np.float32) -> np.float32:
-    return a if a < b else b  # Unlike min(), this is one vector instruction.
+def _copy_states(source: Table, source_block: int, target: Table, target_block: int) -> None:
+    for state in range(STATES):
+        metrics = load(source, source_block * STATES + state, 0)
+        store(target, target_block * STATES + state, 0, metrics)

@@ -4,7 +4,7 @@ A frame holds the K information bits, K parity bits (even positions from the fir
 ones from the second), and for each encoder two tail inputs and their two parity bits.
 
 The decoders work on odds P(bit 1) / P(bit 0), so the eight inner iterations need no logarithm.
-As in the convolutional decoder, the innermost loops run across frames.
+Tables have a column for each frame, so that one operation serves a frame in every lane.
 """
 
 import numpy as np
@@ -14,6 +14,7 @@ from stssd.link.codes.code import Code, Decoded
 from stssd.link.codes.interleaver import MAX_LENGTH, MIN_LENGTH, turbo_interleaver
 from stssd.model.compiled import kernel, unit
 from stssd.model.errors import InputError
+from stssd.model.lanes import LANES, Lanes, Table, load, store, table
 
 MEMORY = 2
 STATES = 1 << MEMORY
@@ -21,8 +22,8 @@ TAIL_BITS = 4 * MEMORY
 INNER_ITERATIONS = 8
 MAX_LLR = 50.0  # With this bound no sum over the trellis can underflow.
 MAX_ODDS = float(np.exp(MAX_LLR))
-
-Odds = NDArray[np.float64]
+FRAMES_AT_ONCE = 2 * LANES  # Their tables fit the processor's cache.
+BLOCK = STATES + 1  # The rows of one step: a metric for each state, and their common scale
 
 
 class TurboCode(Code):
@@ -51,15 +52,22 @@ class TurboCode(Code):
         return frames[:, :-1]
 
     def decode(self, llr: NDArray[np.float64]) -> Decoded:
-        llr = llr.clip(-MAX_LLR, MAX_LLR)
-        channel = np.ones((self.coded_bits + 1, len(llr)))
-        channel[:-1] = np.exp(-llr.T)
-        learnt = np.ones((2, *channel.shape))  # Each decoder's extrinsic odds
-        for _ in range(INNER_ITERATIONS):
-            for own in (0, 1):
-                bcjr(channel, learnt[1 - own], self._inputs[own], self._parities[own], learnt[own])
-        extrinsic = -np.log(learnt[0, :-1] * learnt[1, :-1]).T
-        return Decoded((llr + extrinsic)[:, : self.information_bits], extrinsic)
+        llr, extrinsic = llr.clip(-MAX_LLR, MAX_LLR), np.empty(llr.shape)
+        channel, first, second = (table(self.coded_bits + 1, FRAMES_AT_ONCE, 1.0) for _ in range(3))
+        work = workspace(self._inputs.shape[1], FRAMES_AT_ONCE)
+        for start in range(0, len(llr), FRAMES_AT_ONCE):
+            part, count = (
+                slice(start, start + FRAMES_AT_ONCE),
+                min(FRAMES_AT_ONCE, len(llr) - start),
+            )
+            channel[:-1, :count] = np.exp(-llr[part]).T
+            second[:] = 1  # `first` and `second` are each decoder's extrinsic odds.
+            for _ in range(INNER_ITERATIONS):
+                bcjr(channel, second, self._inputs[0], self._parities[0], first, *work)
+                bcjr(channel, first, self._inputs[1], self._parities[1], second, *work)
+            extrinsic[part] = -np.log(first[:-1] * second[:-1])[:, :count].T
+        systematic = slice(self.information_bits)
+        return Decoded(llr[:, systematic] + extrinsic[:, systematic], extrinsic)
 
 
 @unit
@@ -81,76 +89,109 @@ def _encode(
             frame[inputs[step]], frame[parities[step]], state = _branch(state, shifted_in)
 
 
+def workspace(steps: int, frames: int) -> tuple[Table, Table, Table]:
+    """The last three arguments of `bcjr`."""
+    return table((steps + 1) * BLOCK, frames), table(BLOCK, frames), table(4, frames)
+
+
 @kernel
 def bcjr(
-    channel: Odds,
-    prior: Odds,
+    channel: Table,
+    prior: Table,
     inputs: NDArray[np.int64],
     parities: NDArray[np.int64],
-    extrinsic: Odds,
+    extrinsic: Table,
+    forward: Table,
+    backward: Table,
+    sums: Table,
 ) -> None:
-    """Decode one terminated (7, 5) code, whose bits lie in the rows `inputs` and `parities`."""
-    steps, frames = len(inputs), channel.shape[1]
-    weights = np.ones((2, 2, frames))  # By a branch's input and parity bit
-    scale = np.empty(frames)
-    forward = np.zeros((steps + 1, STATES, frames))
-    forward[0, 0] = 1
-    for step in range(steps):
-        _weigh(weights, channel[inputs[step]], prior[inputs[step]], channel[parities[step]])
-        for state in range(STATES):
-            for shifted_in in range(2):
-                bit, parity, following = _branch(state, shifted_in)
-                _add(forward[step + 1, following], forward[step, state], weights[bit, parity])
-        _normalise(forward[step + 1], scale)
+    """Decode one terminated (7, 5) code, whose bits lie in the rows `inputs` and `parities`.
 
-    later, earlier = forward[0].copy(), np.empty((STATES, frames))
-    paths = np.empty((2, 2, frames))  # Like `weights`, for all of a path but this step's branch
-    for step in range(steps - 1, -1, -1):
-        _weigh(weights, channel[inputs[step]], prior[inputs[step]], channel[parities[step]])
-        earlier[:] = 0
-        paths[:] = 0
-        for state in range(STATES):
-            for shifted_in in range(2):
-                bit, parity, following = _branch(state, shifted_in)
-                _add(earlier[state], later[following], weights[bit, parity])
-                _add(paths[bit, parity], forward[step, state], later[following])
-        neither, both = paths[0, 0], paths[1, 1]
-        _odds(extrinsic[inputs[step]], neither, paths[0, 1], paths[1, 0], both, weights[0, 1])
-        _odds(extrinsic[parities[step]], neither, paths[1, 0], paths[0, 1], both, weights[1, 0])
-        _normalise(earlier, scale)
-        later, earlier = earlier, later
+    The trellis is two butterflies. States 0 and 1 lead to 0 and 2, with neither bit set or both.
+    States 2 and 3 lead to 1 and 3, with only the input set or only the parity bit.
+    """
+    frames = channel.shape[1]
+    _start_in_state_zero(forward)
+    for step in range(len(inputs)):
+        for column in range(0, frames, LANES):
+            bit, parity = _weights(channel, prior, inputs[step], parities[step], column)
+            from_0, from_1, from_2, from_3 = _load_states(forward, step, column)
+            to_0, to_2 = _butterfly(from_0, from_1, 1.0, bit * parity)
+            to_1, to_3 = _butterfly(from_2, from_3, bit, parity)
+            _store_states(forward, step + 1, column, to_0, to_1, to_2, to_3)
+        _invert(forward[(step + 1) * BLOCK + STATES])
 
-
-@unit
-def _weigh(weights: Odds, systematic: Odds, prior: Odds, parity: Odds) -> None:
-    for frame in range(len(prior)):
-        weights[1, 0, frame] = systematic[frame] * prior[frame]
-    for frame in range(len(prior)):
-        weights[0, 1, frame] = parity[frame]
-    for frame in range(len(prior)):
-        weights[1, 1, frame] = weights[1, 0, frame] * parity[frame]
+    _start_in_state_zero(backward)
+    for step in range(len(inputs) - 1, -1, -1):
+        for column in range(0, frames, LANES):
+            bit, parity = _weights(channel, prior, inputs[step], parities[step], column)
+            from_0, from_1, from_2, from_3 = _load_states(forward, step, column)
+            to_0, to_1, to_2, to_3 = _load_states(backward, 0, column)
+            # All paths, by the bits that this step's branch sets, and without its weight.
+            neither, both = _butterfly(from_0, from_1, to_0, to_2)
+            only_bit, only_parity = _butterfly(from_2, from_3, to_1, to_3)
+            store(sums, 0, column, only_bit + both * parity)
+            store(sums, 1, column, neither + only_parity * parity)
+            store(sums, 2, column, only_parity + both * bit)
+            store(sums, 3, column, neither + only_bit * bit)
+            from_0, from_1 = _butterfly(to_0, to_2, 1.0, bit * parity)
+            from_2, from_3 = _butterfly(to_1, to_3, bit, parity)
+            _store_states(backward, 0, column, from_0, from_1, from_2, from_3)
+        _invert(backward[STATES])
+        _odds(extrinsic[inputs[step]], sums[0], sums[1])
+        _odds(extrinsic[parities[step]], sums[2], sums[3])
 
 
 @unit
-def _add(total: Odds, a: Odds, b: Odds) -> None:
-    for frame in range(len(total)):
-        total[frame] += a[frame] * b[frame]
+def _weights(
+    channel: Table, prior: Table, bit: int, parity: int, column: int
+) -> tuple[Lanes, Lanes]:
+    return load(channel, bit, column) * load(prior, bit, column), load(channel, parity, column)
 
 
 @unit
-def _normalise(states: Odds, scale: Odds) -> None:
-    for frame in range(len(scale)):
-        total = states[0, frame] + states[1, frame] + states[2, frame] + states[3, frame]
-        scale[frame] = 1 / total
-    for state in range(STATES):
-        for frame in range(len(scale)):
-            states[state, frame] *= scale[frame]
+def _butterfly(upper: Lanes, lower: Lanes, straight: Lanes, crossing: Lanes) -> tuple[Lanes, Lanes]:
+    return upper * straight + lower * crossing, upper * crossing + lower * straight
 
 
 @unit
-def _odds(odds: Odds, zero_0: Odds, zero_1: Odds, one_0: Odds, one_1: Odds, partner: Odds) -> None:
-    """A bit's extrinsic odds, from the paths by its own value and by that of its `partner`."""
+def _start_in_state_zero(metrics: Table) -> None:
+    for column in range(0, metrics.shape[1], LANES):
+        _store_states(metrics, 0, column, 1.0, 0.0, 0.0, 0.0)
+
+
+@unit
+def _store_states(
+    metrics: Table, block: int, column: int, a: Lanes, b: Lanes, c: Lanes, d: Lanes
+) -> None:
+    """The last row gets the sum, which `_invert` turns into the scale."""
+    row = block * BLOCK
+    store(metrics, row, column, a)
+    store(metrics, row + 1, column, b)
+    store(metrics, row + 2, column, c)
+    store(metrics, row + 3, column, d)
+    store(metrics, row + STATES, column, (a + b) + (c + d))
+
+
+@unit
+def _load_states(metrics: Table, block: int, column: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    row = block * BLOCK
+    scale = load(metrics, row + STATES, column)
+    return (
+        load(metrics, row, column) * scale,
+        load(metrics, row + 1, column) * scale,
+        load(metrics, row + 2, column) * scale,
+        load(metrics, row + 3, column) * scale,
+    )
+
+
+@unit
+def _invert(values: NDArray[np.float64]) -> None:
+    for frame in range(len(values)):
+        values[frame] = 1 / values[frame]
+
+
+@unit
+def _odds(odds: NDArray[np.float64], one: NDArray[np.float64], zero: NDArray[np.float64]) -> None:
     for frame in range(len(odds)):
-        one = one_0[frame] + one_1[frame] * partner[frame]
-        ratio = one / (zero_0[frame] + zero_1[frame] * partner[frame])
-        odds[frame] = min(max(ratio, 1 / MAX_ODDS), MAX_ODDS)
+        odds[frame] = min(max(one[frame] / zero[frame], 1 / MAX_ODDS), MAX_ODDS)

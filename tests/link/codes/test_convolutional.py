@@ -23,7 +23,7 @@ def test_encodes_the_signal_field_of_802_11a_annex_g():
 
 @settings(max_examples=40)
 @given(
-    length=st.integers(1, 10),
+    length=st.integers(1, 12),
     frames=st.sampled_from([1, 5, 70]),
     scale=st.sampled_from([0.5, 4, 300]),
     seed=st.integers(0, 1000),
@@ -32,7 +32,7 @@ def test_equals_exhaustive_decoding(length, frames, scale, seed):
     code = ConvolutionalCode(2 * (length + 6))
     messages = np.array(list(itertools.product([0, 1], repeat=length)), np.uint8)
     words = code.encode(messages)
-    # Single precision is exact on this grid.
+    # Sums are exact on this grid.
     llr = (
         np.round(np.random.default_rng(seed).normal(0, scale, (frames, code.coded_bits)) * 64) / 64
     )

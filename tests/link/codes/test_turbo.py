@@ -8,7 +8,7 @@ from scipy.special import logsumexp
 
 from stssd.link.codes import TurboCode
 from stssd.link.codes.interleaver import turbo_interleaver
-from stssd.link.codes.turbo import bcjr
+from stssd.link.codes.turbo import bcjr, workspace
 from stssd.model import InputError
 from support import shared_file
 
@@ -58,7 +58,7 @@ def test_component_decoder_equals_exhaustive_decoding(length, scale, seed):
     messages = itertools.product([0, 1], repeat=length)
     words = np.array([np.concatenate(recursive_7_5(message)) for message in messages])
     inputs, parities = np.arange(words.shape[1]).reshape(2, -1)
-    channel, prior = np.random.default_rng(seed).normal(0, scale, (2, words.shape[1], 9))
+    channel, prior = np.random.default_rng(seed).normal(0, scale, (2, words.shape[1], 32))
     prior[parities] = 0
     metrics = -words @ (channel + prior)
     zero, one = (
@@ -66,7 +66,7 @@ def test_component_decoder_equals_exhaustive_decoding(length, scale, seed):
         for value in (0, 1)
     )
     odds = np.empty_like(channel)
-    bcjr(np.exp(-channel), np.exp(-prior), inputs, parities, odds)
+    bcjr(np.exp(-channel), np.exp(-prior), inputs, parities, odds, *workspace(len(inputs), 32))
     expected = (zero - one - channel - prior).clip(-50, 50)
     np.testing.assert_allclose(-np.log(odds), expected, atol=1e-10)
 
