@@ -29,7 +29,9 @@ class Channel(Protocol):
 
 def complex_normal(rng: np.random.Generator, shape: tuple[int, ...]) -> NDArray[np.complex128]:
     """Circularly symmetric Gaussian samples of unit variance."""
-    return (rng.standard_normal((*shape, 2)) * np.sqrt(0.5)).view(np.complex128)[..., 0]
+    parts = rng.standard_normal((*shape, 2))
+    parts *= np.sqrt(0.5)
+    return parts.view(np.complex128)[..., 0]
 
 
 @dataclass(frozen=True)
@@ -91,19 +93,27 @@ class TgnC:
 
     def draw(self, rng: np.random.Generator, frames: int, tones: int) -> NDArray[np.complex128]:
         """Shape (frames, tones, M_R, M_T), with the tones spread evenly over 20 MHz."""
-        frequencies = np.arange(tones) * BANDWIDTH_HZ / tones
-        total_power = sum(10 ** (db / 10) for cluster in _MODEL_C for db in cluster.powers_db)
-        response = np.zeros((frames, tones, self.antennas * self.streams), np.complex128)
+        taps = []
         for cluster in _MODEL_C:
             colouring = np.kron(
                 _correlation_root(self.antennas, self.spacing, *cluster.arrival_degrees),
                 _correlation_root(self.streams, self.spacing, *cluster.departure_degrees),
             )
-            gains = np.sqrt(10 ** (np.array(cluster.powers_db) / 10) / total_power)
-            phases = np.exp(-2e-9j * np.pi * np.outer(frequencies, cluster.delays_ns))
-            taps = complex_normal(rng, (frames, len(gains), len(colouring))) @ colouring.T
-            response += (phases * gains) @ taps
+            white = complex_normal(rng, (frames, len(cluster.delays_ns), len(colouring)))
+            taps.append(white @ colouring.T)
+        response = _tap_responses(tones) @ np.concatenate(taps, axis=1)
         return response.reshape(frames, tones, self.antennas, self.streams)
+
+
+@functools.cache
+def _tap_responses(tones: int) -> NDArray[np.complex128]:
+    """Each tap's gain at each tone, cluster after cluster. Their powers sum to 1."""
+    delays_ns = np.concatenate([cluster.delays_ns for cluster in _MODEL_C])
+    powers = 10 ** (np.concatenate([cluster.powers_db for cluster in _MODEL_C]) / 10)
+    frequencies = np.arange(tones) * BANDWIDTH_HZ / tones
+    return np.exp(-2e-9j * np.pi * np.outer(frequencies, delays_ns)) * np.sqrt(
+        powers / powers.sum()
+    )
 
 
 @functools.cache

@@ -1,6 +1,7 @@
 """The Monte-Carlo runner."""
 
 import contextlib
+import functools
 import os
 from collections.abc import Callable, Generator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
@@ -141,4 +142,14 @@ def _workers(jobs: int, scheduler: str | None) -> Workers:
 def _run(experiment: Experiment, chunk: Chunk, code_version: str) -> Tally:
     if code_version != CODE_VERSION:
         raise ToolError("a worker has another version of stssd or NumPy: install the same on all")
+    _keep_freed_memory()
     return Tally(experiment.run(chunk) | {"frames": chunk.by_group(np.ones(chunk.frames, int))})
+
+
+@functools.cache
+def _keep_freed_memory() -> None:
+    """Spare each chunk the page faults of fresh memory, which can take a fifth of its time.
+
+    glibc keeps up to twice the size of the largest block that it has ever freed, below 32 MiB.
+    """
+    np.empty(30 << 20, np.uint8)
