@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stssd.link.codes.code import Code, Decoded
+from stssd.link.codes.tables import Table, load, store, table
 from stssd.model.compiled import kernel, unit
 from stssd.model.errors import InputError
-from stssd.model.lanes import LANES, Lanes, Table, load, maximum, minimum, store, table
+from stssd.model.lanes import LANES, Lanes, maximum, minimum
 
 GENERATORS = (0o133, 0o171)
 MEMORY = 6
