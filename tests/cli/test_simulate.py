@@ -2,7 +2,6 @@ import contextlib
 import csv
 import json
 import os
-import resource
 import signal
 import sqlite3
 import subprocess
@@ -19,8 +18,17 @@ from stssd.cli.main import main
 from support import shared_file
 
 SMALL = ["--streams", "2", "--modulation", "qpsk"]
-# It ends on the error count, after about 40 chunks.
-LONG_RUN = [*SMALL, "--snr", "5", "--iterations", "2", "--frames", "100000", "--errors", "600"]
+# It ends on the error count, after about 100 chunks.
+LONG_RUN = [*SMALL, "--snr", "5", "--iterations", "2", "--frames", "100000", "--errors", "1500"]
+PATIENCE_SECONDS = 600
+# A suite that runs in the background ignores Ctrl-C, and no search may outlive a killed suite.
+FOREGROUND_JOB = """
+import resource, signal, sys
+from stssd.cli.main import main
+signal.signal(signal.SIGINT, signal.default_int_handler)
+resource.setrlimit(resource.RLIMIT_CPU, (300, 300))
+sys.exit(main())
+"""
 
 
 def simulate(folder, *options):
@@ -32,21 +40,20 @@ def results(folder):
     return json.loads((folder / "simulate.json").read_text())
 
 
-def like_a_foreground_job():
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # A suite run in the background ignores it.
-    resource.setrlimit(resource.RLIMIT_CPU, (300, 300))  # No search outlives a killed suite.
+@pytest.fixture(autouse=True)
+def watchdog():
+    """Whatever a test waits for, it fails rather than hangs."""
+    previous = signal.signal(signal.SIGALRM, lambda *_: pytest.fail("still waiting: a hang"))
+    signal.alarm(PATIENCE_SECONDS)
+    yield
+    signal.alarm(0)
+    signal.signal(signal.SIGALRM, previous)
 
 
 @contextlib.contextmanager
 def started(folder, *options):
-    command = [sys.executable, "-m", "stssd.cli", "simulate", "-o", folder, *options]
-    with subprocess.Popen(
-        command,
-        stderr=subprocess.PIPE,
-        text=True,
-        process_group=0,
-        preexec_fn=like_a_foreground_job,
-    ) as process:
+    command = [sys.executable, "-c", FOREGROUND_JOB, "simulate", "-o", folder, *options]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, process_group=0) as process:
         try:
             yield process
         finally:
@@ -70,11 +77,9 @@ def wait_for_chunks(process, folder):
 
 
 def assert_all_end(workers):
-    deadline = time.monotonic() + 120  # Only so that a failure does not hang.
     for worker in workers:
         with contextlib.suppress(psutil.NoSuchProcess):
             while worker.status() != psutil.STATUS_ZOMBIE:
-                assert time.monotonic() < deadline
                 time.sleep(0.05)
 
 
@@ -125,7 +130,7 @@ def test_ctrl_c_ends_a_hopeless_search_and_its_workers(tmp_path, jobs):
         assert "0 dB" in process.stderr.read(6)  # The bar appears although no chunk ends.
         workers = psutil.Process(process.pid).children()
         os.killpg(process.pid, signal.SIGINT)
-        assert process.wait(120) == 130
+        assert process.wait() == 130
         assert "Traceback" not in process.stderr.read()
         assert_all_end(workers)
 
@@ -159,7 +164,7 @@ def test_the_fixed_engine_stays_near_floating_point_on_the_same_frames(tmp_path)
 
 def test_a_measured_channel_and_its_unused_tones(tmp_path, capsys):
     options = ["--channel", shared_file("csi_data.mat"), "--frames", 64, "--lmax", 4]
-    data = simulate(tmp_path, *options, *SMALL, "--snr", "0,30")
+    data = simulate(tmp_path, *options, *SMALL, "--snr=-5,30")  # At −5 dB all are in outage.
     assert data["channel"] == {"kept": 2340, "left_out": 220}
     assert "left out 220" in capsys.readouterr().err
     assert [point["fer"] for point in data["points"]] == [1, 0]
