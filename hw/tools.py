@@ -27,16 +27,22 @@ def cache_folder(*parts: str) -> Path:
     """
     user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
     preferred = Path(os.environ.get("STSSD_CACHE") or user_cache / "stssd").resolve()
-    if re.fullmatch(r"[\w/.+-]+", str(preferred)):
+    if _suits_make(preferred):
         with contextlib.suppress(OSError):
             preferred.joinpath(*parts).mkdir(parents=True, exist_ok=True)
             return preferred.joinpath(*parts)
-    fallback = Path(tempfile.gettempdir()) / f"stssd-{os.getuid()}"
+    temporary = Path(tempfile.gettempdir()).resolve()
+    fallback = (temporary if _suits_make(temporary) else Path("/tmp")) / f"stssd-{os.getuid()}"
     fallback.mkdir(mode=0o700, exist_ok=True)
     if fallback.lstat().st_uid != os.getuid():
         raise ToolError(f"{fallback} belongs to another user: set STSSD_CACHE to a folder of yours")
     fallback.joinpath(*parts).mkdir(parents=True, exist_ok=True)
     return fallback.joinpath(*parts)
+
+
+def _suits_make(folder: Path) -> bool:
+    # `make` splits paths at spaces, and Verilator writes accents into its makefile as escapes.
+    return re.fullmatch(r"[\w/.+-]+", str(folder), re.ASCII) is not None
 
 
 @contextlib.contextmanager
@@ -126,5 +132,5 @@ def _reason(status: int, output: str) -> str:
     if status < 0:
         return f"was stopped by signal {-status} ({signal.strsignal(-status)})"
     lines = [line.strip() for line in output.splitlines() if line.strip()]
-    errors = [line for line in lines if re.search(r"ERROR|Error|error:", line)]
+    errors = [line for line in lines if re.search(r"ERROR|Error|error:|^make.*\*\*\*", line)]
     return f"failed: {(errors[:1] or lines[-1:] or [f'exit status {status}'])[0][:300]}"

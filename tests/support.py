@@ -1,5 +1,10 @@
 """Helpers that several test modules share."""
 
+import contextlib
+import os
+import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +19,15 @@ REFERENCE_FILES = {
     "rayleigh_3rx_2tx_64qam.npz": "64qam",
 }
 
+# A suite that runs in the background ignores Ctrl-C, and no search may outlive a killed suite.
+FOREGROUND_JOB = """
+import resource, signal, sys
+from stssd.cli.main import main
+signal.signal(signal.SIGINT, signal.default_int_handler)
+resource.setrlimit(resource.RLIMIT_CPU, (300, 300))
+sys.exit(main())
+"""
+
 
 def shared_file(name):
     path = SHARED_DATA / name
@@ -26,3 +40,15 @@ def reference(name):
     """A reference file's detector inputs, and its LLRs from Sionna's exhaustive detector."""
     with np.load(shared_file(name)) as file:
         return (file["y"], file["H"], file["n0"], file["la"]), file["maxlog_llr"]
+
+
+@contextlib.contextmanager
+def command_started(*arguments):
+    """`stssd` in a process group of its own. Wait for it under the `watchdog` fixture."""
+    command = [sys.executable, "-c", FOREGROUND_JOB, *arguments]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, process_group=0) as process:
+        try:
+            yield process
+        finally:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)

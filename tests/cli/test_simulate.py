@@ -4,8 +4,6 @@ import json
 import os
 import signal
 import sqlite3
-import subprocess
-import sys
 import time
 
 import numpy as np
@@ -15,20 +13,13 @@ from distributed import Client, LocalCluster
 
 from stssd.cli.link_options import parse_snrs
 from stssd.cli.main import main
-from support import shared_file
+from support import command_started, shared_file
 
 SMALL = ["--streams", "2", "--modulation", "qpsk"]
 # It ends on the error count, after about 100 chunks.
 LONG_RUN = [*SMALL, "--snr", "5", "--iterations", "2", "--frames", "100000", "--errors", "1500"]
-PATIENCE_SECONDS = 600
-# A suite that runs in the background ignores Ctrl-C, and no search may outlive a killed suite.
-FOREGROUND_JOB = """
-import resource, signal, sys
-from stssd.cli.main import main
-signal.signal(signal.SIGINT, signal.default_int_handler)
-resource.setrlimit(resource.RLIMIT_CPU, (300, 300))
-sys.exit(main())
-"""
+
+pytestmark = pytest.mark.usefixtures("watchdog")
 
 
 def simulate(folder, *options):
@@ -40,25 +31,8 @@ def results(folder):
     return json.loads((folder / "simulate.json").read_text())
 
 
-@pytest.fixture(autouse=True)
-def watchdog():
-    """Whatever a test waits for, it fails rather than hangs."""
-    previous = signal.signal(signal.SIGALRM, lambda *_: pytest.fail("still waiting: a hang"))
-    signal.alarm(PATIENCE_SECONDS)
-    yield
-    signal.alarm(0)
-    signal.signal(signal.SIGALRM, previous)
-
-
-@contextlib.contextmanager
 def started(folder, *options):
-    command = [sys.executable, "-c", FOREGROUND_JOB, "simulate", "-o", folder, *options]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, process_group=0) as process:
-        try:
-            yield process
-        finally:
-            with contextlib.suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGKILL)
+    return command_started("simulate", "-o", folder, *options)
 
 
 def stored_chunks(folder):
