@@ -74,6 +74,23 @@ def first_select(choices: Sequence[tuple[Value, Value]]) -> Value:
     )
 
 
+def element(values: Sequence[Value], index: Value) -> Value:
+    """One of 2^len(index) values."""
+    for bit in index:
+        values = [Mux(bit, odd, even) for even, odd in zip(values[::2], values[1::2], strict=True)]
+    return values[0]
+
+
+def decode(code: Value, count: int) -> Value:
+    """One-hot, in `count` bits. A code past the last bit sets the last bit."""
+    return Cat(*(code == index for index in range(count - 1)), code >= count - 1)
+
+
+def lowest_set(flags: Value) -> Value:
+    """`flags` with only its lowest set bit."""
+    return Cat(flag & ~flags[:index].any() for index, flag in enumerate(flags))
+
+
 def lookup(table: Sequence[int], index: Value) -> Value:
     """An entry of a table of non-negative constants, as logic that no tool will take for a RAM."""
     columns = (

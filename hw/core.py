@@ -1,12 +1,12 @@
 """One detector core: the units, on a ring of slots that each hold one vector's search."""
 
-from typing import Any, TypeVar
+from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import stream
 from amaranth.lib.wiring import In, Member, Out
 
-from stssd.hw.arithmetic import keep_if, saturate
+from stssd.hw.arithmetic import keep_if, one_hot_select, saturate
 from stssd.hw.enumeration import Enumerator
 from stssd.hw.intake import Intake
 from stssd.hw.interference import InterferenceCanceller
@@ -21,8 +21,6 @@ from stssd.hw.sif_table import SifTable
 from stssd.hw.traversal import NodeSelector, SiblingFinder
 from stssd.hw.unit import Unit
 
-AnyUnit = TypeVar("AnyUnit", bound=Unit)
-
 
 class Core(Unit):
     """Searches `design.pipeline` vectors at once, and takes one search step in each cycle.
@@ -31,6 +29,7 @@ class Core(Unit):
 
     Members:
         requests, responses: Streams. No input reaches an output within a cycle.
+        hurry: In, with a scheduler: a search that has a leaf ends with its current step.
         probe: The slot that has just completed a step, for the benches. It costs no logic.
     """
 
@@ -38,6 +37,7 @@ class Core(Unit):
         return {
             "requests": In(stream.Signature(layouts.request)),
             "responses": Out(stream.Signature(layouts.response)),
+            "hurry": In(1 if self.design.deadline_bits else 0),
             "probe": Out(layouts.probe),
         }
 
@@ -55,8 +55,14 @@ class Core(Unit):
 
     def _handshake(self, m: Module, head: Slot) -> None:
         """The two streams, and the only registers that have a reset."""
-        readout = self._add(
-            m, "readout", Readout, list=head.list, status=head.status, lmax=head.vector.lmax
+        readout = self.add(
+            m,
+            "readout",
+            Readout,
+            list=head.list,
+            status=head.status,
+            lmax=head.vector.lmax,
+            modes=head.vector.modes,
         )
         occupied = Signal(self.design.pipeline)
         result = Signal(self.layouts.response, reset_less=True)
@@ -69,7 +75,7 @@ class Core(Unit):
             occupied.eq(Cat(occupied[-1], stays, occupied[1] | enters, occupied[2:-1])),
             self.requests.ready.eq(~stays),
             self.responses.valid.eq(finished | ~output_free),
-            result.eq(Mux(leaves, Cat(readout.data, head.vector.tag), result)),
+            result.eq(Mux(leaves, Cat(readout.data, head.vector.ticket), result)),
         ]
         m.d.comb += [
             self.responses.payload.eq(result),
@@ -79,20 +85,20 @@ class Core(Unit):
     def _admit(self, m: Module, ring: Ring) -> tuple[Slot, Value, Value]:
         """Cancel interference, or else start a new vector, whose root needs no cancelling."""
         head, slot, empty = ring[Phase.MULTIPLY], ring[Phase.CANCEL], self.requests.ready
-        canceller = self._add(
+        canceller = self.add(
             m,
             "interference",
             InterferenceCanceller,
             system=head.vector.system,
             level=head.node.level,
             path=head.node.path,
+            modes=head.vector.modes,
         )
-        intake = self._add(m, "intake", Intake, request=self.requests.payload)
-        root = self.layouts.node.const({"level": 1 << self.design.streams - 1})
-        # Without `has_leaf`, its first bit, the rest of a list is ignored.
+        intake = self.add(m, "intake", Intake, request=self.requests.payload)
+        # The root has a level and nothing else. Without `has_leaf`, a list is ignored.
         admitted = slot._replace(
             vector=Mux(empty, intake.vector, slot.vector),
-            node=Mux(empty, root, slot.node),
+            node=Mux(empty, intake.level, slot.node),
             list=Cat(slot.list.has_leaf & ~empty, slot.list.as_value()[1:]),
             status=keep_if(~empty, slot.status),
         )
@@ -104,20 +110,23 @@ class Core(Unit):
     ) -> Enumerator:
         """Compute and sort the children."""
         slot = ring[Phase.SUBTRACT]
-        sif_table = self._add(m, "sif_table", SifTable, weight=slot.vector.sif_weight)
-        pd_unit = self._add(
+        level, weights = slot.node.level, slot.vector.sif_weight
+        mode = one_hot_select(zip(level, slot.vector.modes, strict=True))
+        sif_table = self.add(m, "sif_table", SifTable, weights=weights, level=level, mode=mode)
+        pd_unit = self.add(
             m,
             "partial_distance",
             PartialDistanceUnit,
             residual=pipeline.carry("residual", residual, Phase.CANCEL),
             diagonal=pipeline.carry("diagonal", diagonal, Phase.CANCEL),
-            level=slot.node.level,
+            level=level,
+            mode=mode,
             priors=slot.vector.priors,
             parent_distance=ring[Phase.SQUARE].node.partial_distance,
             sif_offsets=pipeline.carry("sif_offsets", sif_table.offsets, Phase.SUBTRACT),
         )
         distances = pipeline.carry("distances", pd_unit.distances, Phase.ACCUMULATE)
-        return self._add(m, "enumeration", Enumerator, distances=distances)
+        return self.add(m, "enumeration", Enumerator, distances=distances)
 
     def _push(self, slot: Slot, children: Any) -> Slot:
         """Put the children on their level of the stack, pointing at the best."""
@@ -130,7 +139,7 @@ class Core(Unit):
         square, sort, compare, commit = (
             ring[phase] for phase in (Phase.SQUARE, Phase.SORT, Phase.COMPARE, Phase.COMMIT)
         )
-        administrator = self._add(
+        administrator = self.add(
             m,
             "list_administration",
             ListAdministrator,
@@ -142,12 +151,13 @@ class Core(Unit):
             priors=compare.vector.priors,
             lmax=compare.vector.lmax,
             list=compare.list,
+            modes=commit.vector.modes,
         )
-        finder = self._add(m, "siblings", SiblingFinder, stack=ring[Phase.RANK].stack)
+        finder = self.add(m, "siblings", SiblingFinder, stack=ring[Phase.RANK].stack)
         siblings = pipeline.carry("siblings", finder.siblings, Phase.SORT)
         distance = saturate(best.distance, self.layouts.metric.width)
         distance = pipeline.carry("best_distance", distance, Phase.SORT)
-        comparator = self._add(
+        comparator = self.add(
             m,
             "pruning",
             PruningComparator,
@@ -156,11 +166,12 @@ class Core(Unit):
             priors=square.vector.priors,
             lmax=square.vector.lmax,
             level=compare.node.level,
+            modes=compare.vector.modes,
             best_distance=distance,
             siblings=siblings,
             new_map=administrator.new_map,
         )
-        selector = self._add(
+        selector = self.add(
             m,
             "traversal",
             NodeSelector,
@@ -169,11 +180,12 @@ class Core(Unit):
             best_distance=pipeline.carry("best_distance", distance, Phase.COMPARE),
             node=commit.node,
             stack=commit.stack,
+            modes=commit.vector.modes,
         )
 
         status = commit.status
         spent = compare.status.steps + 1 >= compare.vector.budget
-        spent = pipeline.carry("budget_spent", spent, Phase.COMPARE)
+        spent = pipeline.carry("budget_spent", spent, Phase.COMPARE) | self.hurry.any()
         cut_short = ~status.done & selector.found & administrator.next_list.has_leaf & spent
         following = Signal.like(status, name="next_status")
         m.d.comb += [
@@ -187,8 +199,3 @@ class Core(Unit):
             list=administrator.next_list,
             status=following,
         )
-
-    def _add(self, m: Module, name: str, kind: type[AnyUnit], **inputs: Any) -> AnyUnit:
-        m.submodules[name] = unit = kind(self.design)
-        m.d.comb += [getattr(unit, port).eq(value) for port, value in inputs.items()]
-        return unit

@@ -6,14 +6,19 @@ real axis's label followed by its imaginary axis's, and per-bit arrays follow th
 
 from amaranth import Shape, Value, signed, unsigned
 from amaranth.lib.data import ArrayLayout, StructLayout
+from amaranth.lib.wiring import In
 
 from stssd.model.design import Design
-from stssd.model.ports import Word, request_word, response_word
+from stssd.model.ports import Word, correction_point, request_word, response_word
 
 
 class Layouts:
     """Attributes:
 
+    axis_bits: For each bit of a symbol, its axis and its place in that axis's label.
+    positions: For each bit of a symbol, its place on the ports in each modulation, if it has one.
+    mode: One-hot: a level's modulation. Without run-time modes it has no bits.
+    ticket: What goes with a vector unread, for the blocks behind the cores.
     level: One-hot: the level whose nodes a step computes.
     gap: A difference of metrics, saturated where it is sure to give ±lmax.
     vector: What stays fixed during a search. The top row of ỹ and R is not in it, as only the
@@ -29,10 +34,32 @@ class Layouts:
         real, imaginary = design.axes
         rows, columns = len(real.amplitudes), len(imaginary.amplitudes)
         self.axis_slices = slice(0, len(real.bits)), slice(len(real.bits), bits)
-        self.bit_positions = real.bits + imaginary.bits
+        self.axis_bits = [(a, bit) for a in (0, 1) for bit in range(len(design.axes[a].bits))]
+        self.positions = [
+            [dict(enumerate(axes[axis].bits)).get(bit) for axes in design.mode_axes]
+            for axis, bit in self.axis_bits
+        ]
         self.prior_shift = design.metric.fraction - design.prior.fraction
         self.llr_shift = design.metric.fraction - design.llr.fraction
 
+        self.request_data = _word_layout(request_word(design))
+        self.response_data = _word_layout(response_word(design))
+        self.order = self.request_data["order"].shape
+        self.place = unsigned(max(design.reorder_depth - 1, 0).bit_length())
+        self.ticket = StructLayout(
+            {"id": design.tag_bits, "order": self.order, "place": self.place}
+        )
+        self.request = StructLayout({"data": self.request_data, "ticket": self.ticket})
+        self.response = StructLayout({"data": self.response_data, "ticket": self.ticket})
+        self.table_port = {
+            "table_write": In(1),
+            "table_address": In(design.correction_segments.bit_length()),
+            "table_data": In(correction_point(design).width),
+        }
+
+        self.mode = unsigned(len(design.modulations) if design.modes else 0)
+        self.modes = ArrayLayout(self.mode, levels)
+        self.sif_weights = self.request_data["sif_weight"].shape
         self.level = unsigned(levels)
         self.symbol = unsigned(bits)
         self.path = ArrayLayout(self.symbol, levels)
@@ -68,8 +95,9 @@ class Layouts:
                 "priors": self.priors,
                 "lmax": self.lmax,
                 "budget": self.steps,
-                "sif_weight": formats.sif.width,
-                "tag": design.tag_bits,
+                "sif_weight": self.sif_weights,
+                "modes": self.modes,
+                "ticket": self.ticket,
             }
         )
 
@@ -117,11 +145,7 @@ class Layouts:
         self.probe = StructLayout(
             {"occupied": 1, "status": self.status, "node": self.node, "list": self.list}
         )
-
-        self.request_data = _word_layout(request_word(design))
-        self.response_data = _word_layout(response_word(design))
-        self.request = StructLayout({"data": self.request_data, "tag": design.tag_bits})
-        self.response = StructLayout({"data": self.response_data, "tag": design.tag_bits})
+        self.probes = ArrayLayout(self.probe, design.cores)
 
     def prior_magnitude(self, prior: Value) -> Value:
         """|L^A| as a metric."""

@@ -5,6 +5,7 @@ from amaranth.lib.wiring import In, Member, Out
 
 from stssd.hw.arithmetic import add_with_carry, invert_if, keep_if, saturate
 from stssd.hw.layouts import Layouts
+from stssd.hw.modes import Mode
 from stssd.hw.pipeline import Phase, Pipeline
 from stssd.hw.unit import Unit
 
@@ -17,6 +18,7 @@ class ListAdministrator(Unit):
         at_leaves: In SORT. While it is low the list stays as it is.
         path, priors, lmax, list: In COMPARE.
         new_map: Out in COMPARE: the best leaf is a new MAP hypothesis.
+        modes: In COMMIT.
         next_list: Out in COMMIT.
     """
 
@@ -30,6 +32,7 @@ class ListAdministrator(Unit):
             "priors": In(layouts.priors),
             "lmax": In(layouts.lmax),
             "list": In(layouts.list),
+            "modes": In(layouts.modes),
             "new_map": Out(1),
             "next_list": Out(layouts.list),
         }
@@ -52,6 +55,7 @@ class ListAdministrator(Unit):
         replaces = pipeline.carry("replaces", new_map, Phase.COMPARE)
 
         for level, symbol in enumerate(leaf):
+            mode = Mode(self.design, self.modes[level])
             for bit, value in enumerate(symbol):
                 name, prior = f"{level}_{bit}", self.priors[level][bit]
                 magnitude = layouts.prior_magnitude(prior)
@@ -74,7 +78,8 @@ class ListAdministrator(Unit):
                 offers = pipeline.carry(f"offer_{name}", offers, Phase.COMPARE)
 
                 counter = Mux(replaces, lmax, old.counter_metrics[level][bit])
-                m.d.comb += self.next_list.counter_metrics[level][bit].eq(_least(counter, offers))
+                counter = mode.if_bit_used(*layouts.axis_bits[bit], _least(counter, offers))
+                m.d.comb += self.next_list.counter_metrics[level][bit].eq(counter)
 
         distance = saturate(best.distance, layouts.metric.width)
         distance = pipeline.carry("distance", distance, Phase.COMPARE)

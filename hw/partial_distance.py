@@ -6,6 +6,7 @@ from amaranth.lib.wiring import In, Member, Out
 
 from stssd.hw.arithmetic import keep_if, lookup, one_hot_select, round_half_up, saturate, total
 from stssd.hw.layouts import Layouts
+from stssd.hw.modes import Mode
 from stssd.hw.pipeline import Phase, Pipeline
 from stssd.hw.unit import Unit
 
@@ -18,7 +19,7 @@ class PartialDistanceUnit(Unit):
     The real parts include the parent's distance. Every part saturates.
 
     Members:
-        residual, diagonal, level, priors: In SUBTRACT.
+        residual, diagonal, level, mode, priors: In SUBTRACT.
         parent_distance, sif_offsets: In SQUARE.
         distances: Out in ACCUMULATE, by label.
     """
@@ -28,6 +29,7 @@ class PartialDistanceUnit(Unit):
             "residual": In(layouts.residual),
             "diagonal": In(layouts.diagonal),
             "level": In(layouts.level),
+            "mode": In(layouts.mode),
             "priors": In(layouts.priors),
             "parent_distance": In(layouts.metric),
             "sif_offsets": In(ArrayLayout(layouts.metric, len(self.design.axes[0].amplitudes))),
@@ -39,7 +41,7 @@ class PartialDistanceUnit(Unit):
         selected = one_hot_select(zip(self.level, self.priors, strict=True))
         priors = pipeline.carry("priors", layouts.symbol_priors(selected), Phase.SUBTRACT)
         diagonal = self.diagonal.shift_left(design.residual_fraction - design.channel.fraction)
-        multiples = [Const(0), diagonal]
+        mode, multiples = Mode(design, self.mode), [Const(0), diagonal]
         for amplitude in range(2, max(design.axes[0].amplitudes) + 1):
             half = multiples[amplitude // 2].shift_left(1)
             multiple = half + diagonal if amplitude % 2 else half
@@ -50,18 +52,21 @@ class PartialDistanceUnit(Unit):
             axis_priors = list(priors)[layouts.axis_slices[index]]
             for label, amplitude in enumerate(axis.amplitudes):
                 name = f"{part}_{label}"
-                multiple = multiples[abs(amplitude)]
+                # A label has the same sign in every modulation that has it.
+                amplitudes = (dict(enumerate(a[index].amplitudes)) for a in design.mode_axes)
+                multiple = mode.choose(multiples[abs(each.get(label, 0))] for each in amplitudes)
                 error = residual - multiple if amplitude > 0 else residual + multiple
-                magnitude = self._magnitude(pipeline.wire(f"error_{name}", error))
-                magnitude, too_large = pipeline.carry(
-                    f"magnitude_{name}", pipeline.wire(f"magnitude_{name}", magnitude), Phase.SUBTRACT
-                )
+                magnitude, too_large = self._magnitude(pipeline.wire(f"error_{name}", error))
+                too_large |= mode.lacks_label(index, label)
+                magnitude = pipeline.carry(f"magnitude_{name}", magnitude, Phase.SUBTRACT)
+                too_large = pipeline.carry(f"too_large_{name}", too_large, Phase.SUBTRACT)
 
                 costs = [
                     keep_if(prior.favoured_bit != label >> bit & 1, layouts.prior_magnitude(prior))
                     for bit, prior in enumerate(axis_priors)
                 ]
-                costs += [self.sif_offsets[label]] if axis.sif_entries[label] else []
+                if any(any(a[index].sif_entries[label : label + 1]) for a in design.mode_axes):
+                    costs.append(self.sif_offsets[label])
                 costs += [self.parent_distance] if part == "real" else []
                 cost = pipeline.carry(f"cost_{name}", saturate(total(costs), width), Phase.SQUARE)
                 square = Mux(too_large, (1 << width) - 1, self._square(magnitude))

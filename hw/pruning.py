@@ -5,6 +5,7 @@ from amaranth.lib.wiring import In, Member, Out
 
 from stssd.hw.arithmetic import add_with_carry, invert_if, keep_if, maximum, saturate, set_if
 from stssd.hw.layouts import Layouts
+from stssd.hw.modes import Mode
 from stssd.hw.pipeline import Phase, Pipeline
 from stssd.hw.unit import Unit
 
@@ -17,7 +18,7 @@ class PruningComparator(Unit):
 
     Members:
         list, path, priors, lmax: In SQUARE.
-        level, best_distance, siblings, new_map: In COMPARE.
+        level, modes, best_distance, siblings, new_map: In COMPARE.
         verdicts: Out in COMPARE: which candidates survive.
     """
 
@@ -28,6 +29,7 @@ class PruningComparator(Unit):
             "priors": In(layouts.priors),
             "lmax": In(layouts.lmax),
             "level": In(layouts.level),
+            "modes": In(layouts.modes),
             "best_distance": In(layouts.metric),
             "siblings": In(layouts.siblings),
             "new_map": In(1),
@@ -46,7 +48,7 @@ class PruningComparator(Unit):
             radius = pipeline.carry(f"radius_{level}", radius, Phase.SORT)
             shrunk = self.best_distance + self._clipping_margin(pipeline, level)
 
-            is_above = self.level[:level].any()
+            is_above = Mode(self.design, self.modes[level]).if_used(self.level[:level].any())
             for name in ("next_in_row", "next_row"):
                 inside = (siblings[name] < radius) & (~self.new_map | (siblings[name] < shrunk))
                 m.d.comb += verdict[name].eq(is_above & inside)

@@ -1,11 +1,20 @@
-"""The top level, with AXI4-Stream ports."""
+"""The top level: the cores, the optional blocks around them, and the AXI4-Stream ports."""
 
-from amaranth import Cat, Module, Signal
+from typing import Any
+
+from amaranth import Cat, Const, Module, Signal, Value
+from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Member, Out
 
+from stssd.hw.antenna_order import Sorter, Unsorter
+from stssd.hw.arithmetic import lowest_set
+from stssd.hw.collector import Collector
 from stssd.hw.core import Core
+from stssd.hw.correction import Corrector
 from stssd.hw.layouts import Layouts
 from stssd.hw.pipeline import Pipeline
+from stssd.hw.reorder import ReorderBuffer
+from stssd.hw.scheduler import Scheduler
 from stssd.hw.unit import Unit
 from stssd.model.ports import request_word, response_word
 
@@ -13,35 +22,108 @@ from stssd.model.ports import request_word, response_word
 class SphereDecoder(Unit):
     """The detector that a `Design` describes, as an Amaranth component in the `sync` domain.
 
+    No input reaches an output within a cycle.
+
     Members:
         s_axis_tvalid, s_axis_tready, s_axis_tdata, s_axis_tid: One vector and its tag per transfer.
         m_axis_tvalid, m_axis_tready, m_axis_tdata, m_axis_tid: One result and its vector's tag per
-            transfer, in the order in which the searches end.
+            transfer.
+        s_axis_tlast, m_axis_tlast: With a scheduler, a block's last vector and last result.
+        table_write, table_address, table_data: With LLR correction, the table's write port.
     """
 
     def members(self, layouts: Layouts) -> dict[str, Member]:
-        return {
-            "s_axis_tvalid": In(1),
-            "s_axis_tready": Out(1),
-            "s_axis_tdata": In(request_word(self.design).width),
-            "s_axis_tid": In(self.design.tag_bits),
-            "m_axis_tvalid": Out(1),
-            "m_axis_tready": In(1),
-            "m_axis_tdata": Out(response_word(self.design).width),
-            "m_axis_tid": Out(self.design.tag_bits),
-        }
+        design, members = self.design, {}
+        for prefix, word, forward, back in (
+            ("s_axis", request_word(design), In, Out),
+            ("m_axis", response_word(design), Out, In),
+        ):
+            members[f"{prefix}_tvalid"] = forward(1)
+            members[f"{prefix}_tready"] = back(1)
+            members[f"{prefix}_tdata"] = forward(word.width)
+            members[f"{prefix}_tid"] = forward(design.tag_bits)
+            if design.deadline_bits:
+                members[f"{prefix}_tlast"] = forward(1)
+        return members | (layouts.table_port if design.correction_segments else {})
 
     def build(self, m: Module, pipeline: Pipeline) -> None:
-        m.submodules.core = core = Core(self.design)
-        probe = Signal(self.layouts.probe)
-        data = self.s_axis_tdata[: self.layouts.request_data.size]
+        design, layouts = self.design, self.layouts
+        cores = [self.add(m, f"core_{index}", Core) for index in range(design.cores)]
+        probe = Signal(layouts.probes)
+        m.d.comb += probe.eq(Cat(core.probe for core in cores))
+
+        data = layouts.request_data(self.s_axis_tdata[: layouts.request_data.size])
+        enters = self.s_axis_tvalid & self.s_axis_tready
+        draining = (
+            self._schedule(m, cores, enters, data.slack) if design.deadline_bits else Const(0)
+        )
+        results = self._collect(m, cores, draining) if design.cores > 1 else cores[0].responses
+        if design.antenna_order:
+            data = self.add(m, "sorter", Sorter, by_antenna=data).by_level
+            results = self._unsort(m, results)
+        if design.correction_segments:
+            port = {name: getattr(self, name) for name in layouts.table_port}
+            results = _through(m, results, self.add(m, "corrector", Corrector, **port))
+        place, blocked = Cat(), draining
+        if design.reorder_depth:
+            buffer = self.add(m, "reorder", ReorderBuffer, reserves=enters)
+            results, place, blocked = (
+                _through(m, results, buffer),
+                buffer.place,
+                draining | buffer.full,
+            )
+
+        self._dispatch(m, cores, Cat(data, self.s_axis_tid, data.order, place), blocked)
         m.d.comb += [
-            core.requests.valid.eq(self.s_axis_tvalid),
-            core.requests.payload.eq(Cat(data, self.s_axis_tid)),
-            self.s_axis_tready.eq(core.requests.ready),
-            self.m_axis_tvalid.eq(core.responses.valid),
-            self.m_axis_tdata.eq(core.responses.payload.data),
-            self.m_axis_tid.eq(core.responses.payload.tag),
-            core.responses.ready.eq(self.m_axis_tready),
-            probe.eq(core.probe),
+            self.m_axis_tvalid.eq(results.valid),
+            self.m_axis_tdata.eq(results.payload.data),
+            self.m_axis_tid.eq(results.payload.ticket.id),
+            results.ready.eq(self.m_axis_tready),
         ]
+
+    def _dispatch(self, m: Module, cores: list[Core], request: Value, blocked: Value) -> None:
+        """The first core with an empty slot takes the vector."""
+        ready = Cat(core.requests.ready for core in cores)
+        m.d.comb += self.s_axis_tready.eq(ready.any() & ~blocked)
+        for core, chosen in zip(cores, lowest_set(ready), strict=True):
+            m.d.comb += [
+                core.requests.valid.eq(self.s_axis_tvalid & chosen & ~blocked),
+                core.requests.payload.eq(request),
+            ]
+
+    def _schedule(self, m: Module, cores: list[Core], enters: Value, slack: Value) -> Value:
+        """Add the scheduler, and return whether a block is draining."""
+        scheduler = self.add(
+            m,
+            "scheduler",
+            Scheduler,
+            enters=enters,
+            last=self.s_axis_tlast,
+            slack=slack,
+            leaves=self.m_axis_tvalid & self.m_axis_tready,
+        )
+        m.d.comb += [core.hurry.eq(scheduler.hurry) for core in cores]
+        m.d.comb += self.m_axis_tlast.eq(scheduler.ends_block)
+        return scheduler.draining
+
+    def _collect(self, m: Module, cores: list[Core], draining: Value) -> Any:
+        collector = self.add(m, "collector", Collector, draining=draining)
+        for core, port in zip(cores, collector.inputs, strict=True):
+            wiring.connect(m, core.responses, port)
+        return collector.output
+
+    def _unsort(self, m: Module, results: Any) -> Any:
+        data, ticket = results.payload.data, results.payload.ticket
+        unsorter = self.add(m, "unsorter", Unsorter, order=ticket.order, by_level=data)
+        unsorted = stream.Signature(self.layouts.response).create()
+        m.d.comb += [
+            unsorted.payload.eq(Cat(unsorter.by_antenna, ticket)),
+            unsorted.valid.eq(results.valid),
+            results.ready.eq(unsorted.ready),
+        ]
+        return unsorted
+
+
+def _through(m: Module, results: Any, unit: Corrector | ReorderBuffer) -> Any:
+    wiring.connect(m, results, unit.input)
+    return unit.output

@@ -3,8 +3,9 @@
 from amaranth import Cat, Const, Module, Mux, Value
 from amaranth.lib.wiring import In, Member, Out
 
-from stssd.hw.arithmetic import first_select, keep_if, one_hot_select, saturate
+from stssd.hw.arithmetic import element, first_select, keep_if, one_hot_select, saturate
 from stssd.hw.layouts import Layouts
+from stssd.hw.modes import Mode
 from stssd.hw.pipeline import Phase, Pipeline
 from stssd.hw.unit import Unit
 
@@ -29,13 +30,15 @@ class SiblingFinder(Unit):
             heads, gaps = list(entry.children.heads), list(entry.children.gaps)
             head, gap = pipeline.carry(
                 f"level_{level}",
-                [_at(heads, entry.row), _at([*gaps, infinity], entry.column)],
+                [element(heads, entry.row), element([*gaps, infinity], entry.column)],
                 Phase.RANK,
             )
             later = pipeline.carry(f"entry_{level}", entry, Phase.RANK)
             m.d.comb += [
                 siblings.next_in_row.eq(saturate(head + gap, width)),
-                siblings.next_row.eq(_at([*list(later.children.heads)[1:], infinity], later.row)),
+                siblings.next_row.eq(
+                    element([*list(later.children.heads)[1:], infinity], later.row)
+                ),
             ]
 
 
@@ -43,7 +46,7 @@ class NodeSelector(Unit):
     """Moves to the first survivor: the best child, the next in a row, the next row, a level up.
 
     Members:
-        verdicts, siblings, best_distance, node, stack: In COMMIT.
+        verdicts, siblings, best_distance, node, stack, modes: In COMMIT.
         found, next_node, next_stack: Out in COMMIT.
     """
 
@@ -54,6 +57,7 @@ class NodeSelector(Unit):
             "best_distance": In(layouts.metric),
             "node": In(layouts.node),
             "stack": In(layouts.stack),
+            "modes": In(layouts.modes),
             "found": Out(1),
             "next_node": Out(layouts.node),
             "next_stack": Out(layouts.stack),
@@ -73,12 +77,12 @@ class NodeSelector(Unit):
             row = Mux(new_row, entry.row + 1, entry.row)
             column = Mux(same_row, entry.column + 1, keep_if(~new_row, entry.column))
             rows, columns = list(children.row_labels), list(children.column_labels)
-            row_label = Mux(new_row, _after(rows, entry.row), _at(rows, entry.row))
+            row_label = Mux(new_row, _after(rows, entry.row), element(rows, entry.row))
             column_label = first_select(
                 [
                     (same_row, _after(columns, entry.column)),
                     (new_row, columns[0]),
-                    (~new_row, _at(columns, entry.column)),
+                    (~new_row, element(columns, entry.column)),
                 ]
             )
             m.d.comb += [
@@ -88,7 +92,9 @@ class NodeSelector(Unit):
                 self.next_node.level[level - 1].eq(chosen),
             ]
             # Levels below the current one have no grid yet, and keep out of the path.
-            on_path = self.node.level[: level + 1].any()
+            on_path = Mode(self.design, self.modes[level]).if_used(
+                self.node.level[: level + 1].any()
+            )
             m.d.comb += self.next_node.path[level].eq(
                 keep_if(on_path, Cat(row_label, column_label))
             )
@@ -103,11 +109,5 @@ class NodeSelector(Unit):
         ]
 
 
-def _at(values: list[Value], index: Value) -> Value:
-    for bit in index:
-        values = [Mux(bit, odd, even) for even, odd in zip(values[::2], values[1::2], strict=True)]
-    return values[0]
-
-
 def _after(values: list[Value], index: Value) -> Value:
-    return _at([*values[1:], values[-1]], index)
+    return element([*values[1:], values[-1]], index)

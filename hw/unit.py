@@ -1,7 +1,7 @@
 """The base of the core's units."""
 
 import re
-from typing import Any
+from typing import Any, TypeVar
 
 from amaranth import Instance, Module
 from amaranth.lib import wiring
@@ -9,6 +9,8 @@ from amaranth.lib import wiring
 from stssd.hw.layouts import Layouts
 from stssd.hw.pipeline import Pipeline
 from stssd.model.design import Design
+
+AnyUnit = TypeVar("AnyUnit", bound="Unit")
 
 
 class Unit(wiring.Component):
@@ -31,6 +33,12 @@ class Unit(wiring.Component):
     def build(self, m: Module, pipeline: Pipeline) -> None:
         """Add the logic to `m`."""
         raise NotImplementedError
+
+    def add(self, m: Module, name: str, kind: type[AnyUnit], **inputs: Any) -> AnyUnit:
+        """Add a unit of the same design to `m`, and drive the inputs that are named."""
+        m.submodules[name] = unit = kind(self.design)
+        m.d.comb += [getattr(unit, port).eq(value) for port, value in inputs.items()]
+        return unit
 
     def elaborate(self, platform: Any) -> Module | Instance:
         if hasattr(platform, "instantiate") and (instance := platform.instantiate(self)):

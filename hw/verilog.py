@@ -75,7 +75,7 @@ class _Exporter:
         ]
         for path, member, signal in unit.signature.flatten(unit):
             if len(Value.cast(signal)):
-                ports.append(("i" if member.flow == In else "o", "__".join(path), signal))
+                ports.append(("i" if member.flow == In else "o", "__".join(map(str, path)), signal))
         return Instance(name, *ports)
 
 
@@ -83,6 +83,7 @@ def _tidy(text: str) -> str:
     """Drop from a module's RTLIL what would only clutter the Verilog, or upset a tool."""
     # The attributes include power-up values, which an ASIC lacks and the core does not need.
     text = re.sub(r"(?m)^ *attribute .*\n", "", text)
+    text = re.sub(r"(?ms)^  cell \$meminit.*?^  end\n", "", text)
     text = re.sub(r"(?m)^(  wire width 0 .*|connect \S+ \{ *\})\n", "", text)
     # Amaranth adds an alias for each field of each layout. Those of the probe help to read waves.
     text = re.sub(r"(?m)^(  wire[^\\\n]*|connect )\\(?!probe)\S*[.\[].*\n", "", text)

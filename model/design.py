@@ -9,13 +9,15 @@ from typing import Any, NamedTuple, Self
 from stssd.model.constellation import Constellation
 from stssd.model.errors import InputError, require_choice, require_integer
 from stssd.model.formats import Format, WordLength
-from stssd.model.modulation import BITS_PER_SYMBOL, Axis, modulation_name, qam_axes
+from stssd.model.modulation import BITS_PER_SYMBOL, QAM, Axis, modulation_name, qam_axes
 from stssd.model.presets import default_parameters
 
 MAX_STREAMS = 8
 MIN_PIPELINE, MAX_PIPELINE = 3, 9
 # With these no intermediate value, the square of an error included, comes near 2^63.
 MAX_INTEGER_BITS, MAX_FRACTION_BITS = 14, 12
+MAX_CORES, MAX_REORDER_DEPTH, MAX_SEGMENTS = 8, 256, 64
+MIN_DEADLINE_BITS, MAX_DEADLINE_BITS = 8, 24
 
 
 class Formats(NamedTuple):
@@ -51,6 +53,15 @@ class Design:
         pipeline: The number of stages, which is also the number of vectors in flight.
         budget_bits: The width of the step budget and of the step count.
         tag_bits: The width of the tag that goes with each vector.
+        modes: Whether each vector names its number of streams and their modulations. `streams`
+            and `modulation` are then the largest.
+        antenna_order: Whether each vector brings its sort permutation, so that whatever belongs
+            to a stream goes in and comes out in antenna order.
+        deadline_bits: The width of a block's slack in cycles, or 0 for no scheduler.
+        correction_segments: The straight pieces of each LLR correction table, or 0 for none.
+        cores: How many cores share the stream.
+        reorder_depth: With this many places to wait in, results leave in the order in which their
+            vectors came. With 0 they leave as their searches end.
     """
 
     streams: int
@@ -66,6 +77,12 @@ class Design:
     pipeline: int
     budget_bits: int
     tag_bits: int
+    modes: bool = False
+    antenna_order: bool = False
+    deadline_bits: int = 0
+    correction_segments: int = 0
+    cores: int = 1
+    reorder_depth: int = 0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "modulation", modulation_name(self.modulation))
@@ -74,6 +91,10 @@ class Design:
         require_integer("pipeline", self.pipeline, MIN_PIPELINE, MAX_PIPELINE)
         require_integer("budget_bits", self.budget_bits, 4, 32)
         require_integer("tag_bits", self.tag_bits, 1, 32)
+        self._check_word_lengths()
+        self._check_options()
+
+    def _check_word_lengths(self) -> None:
         for name in Formats._fields:
             word = getattr(self, name)
             if not isinstance(word, WordLength):
@@ -93,6 +114,28 @@ class Design:
                 f"metric.integer ({self.metric.integer}) must exceed both prior.integer "
                 f"({self.prior.integer}) and llr.integer ({self.llr.integer}) by 2 or more: "
                 "a counter metric is λ^MAP plus a prior plus an LLR"
+            )
+
+    def _check_options(self) -> None:
+        for name in ("modes", "antenna_order"):
+            if not isinstance(getattr(self, name), bool):
+                raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}")
+        require_integer("cores", self.cores, 1, MAX_CORES)
+        require_integer("deadline_bits", self.deadline_bits, 0, MAX_DEADLINE_BITS)
+        if 0 < self.deadline_bits < MIN_DEADLINE_BITS:
+            raise InputError(
+                f"deadline_bits must be 0 or at least {MIN_DEADLINE_BITS}, not {self.deadline_bits}"
+            )
+        limits = {"reorder_depth": MAX_REORDER_DEPTH, "correction_segments": MAX_SEGMENTS}
+        for name, limit in limits.items():
+            value = getattr(self, name)
+            require_integer(name, value, 0, limit)
+            if value == 1 or value & value - 1:
+                raise InputError(f"{name} must be 0 or a power of two from 2 up, not {value}")
+        if self.correction_segments > (magnitudes := self.formats.llr.max_code + 1):
+            raise InputError(
+                f"correction_segments ({self.correction_segments}) must not exceed the "
+                f"{magnitudes} magnitudes that an LLR can have"
             )
 
     @classmethod
@@ -152,13 +195,28 @@ class Design:
 
     @property
     def constellation(self) -> Constellation:
-        """The constellation of every stream."""
+        """The constellation of every stream, or with `modes` the largest."""
         return Constellation.named(self.modulation, self.labeling)
 
     @cached_property
     def axes(self) -> tuple[Axis, Axis]:
         """The constellation's real and imaginary axis."""
         return qam_axes(self.modulation, self.labeling)
+
+    @property
+    def modulations(self) -> tuple[str, ...]:
+        """What a stream can carry. A vector's `modulation` field holds indices into these."""
+        return QAM[: QAM.index(self.modulation) + 1] if self.modes else (self.modulation,)
+
+    @property
+    def mode_axes(self) -> tuple[tuple[Axis, Axis], ...]:
+        """The axes of each of `modulations`."""
+        return tuple(qam_axes(name, self.labeling) for name in self.modulations)
+
+    @property
+    def segment_bits(self) -> int:
+        """How many low bits of an LLR's magnitude tell its place in a correction segment."""
+        return self.formats.llr.width - max(self.correction_segments, 1).bit_length()
 
     @property
     def residual_fraction(self) -> int:

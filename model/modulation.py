@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from stssd.model.errors import InputError, require_choice
 
 BITS_PER_SYMBOL = {"bpsk": 1, "qpsk": 2, "8psk": 3, "16qam": 4, "64qam": 6, "256qam": 8}
+QAM = ("bpsk", "qpsk", "16qam", "64qam", "256qam")
 LABELINGS = ("3gpp", "wifi")
 
 

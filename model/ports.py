@@ -42,9 +42,16 @@ _FLAG = Format(1, 0, signed=False)
 
 
 def request_word(design: Design) -> Word:
-    """One vector and the settings for its search. Indices are tree levels."""
+    """One vector and the settings for its search. The fields of an option that is off are empty.
+
+    Indices are tree levels. With `antenna_order`, those of `priors` and `modulation` are antennas.
+    """
     formats, levels = design.formats, design.streams
     pairs = levels * (levels - 1) // 2
+    weights, streams = (levels, _counting_to(levels)) if design.modes else (1, _counting_to(0))
+    modulation = _counting_to(len(design.modulations) - 1)
+    antenna = _counting_to(levels - 1 if design.antenna_order else 0)
+    slack = Format(design.deadline_bits, 0, signed=False)
     return _word(
         ("received", (levels, 2), formats.received, "ỹ: real and imaginary part"),
         ("diagonal", (levels,), _magnitude(formats.channel), "the diagonal of R"),
@@ -52,12 +59,16 @@ def request_word(design: Design) -> Word:
         ("priors", (levels, design.bits_per_symbol), formats.prior, "a priori LLRs"),
         ("lmax", (), _magnitude(formats.llr), "the clipping level"),
         ("budget", (), Format(design.budget_bits, 0, signed=False), "the most steps to take"),
-        ("sif_weight", (), formats.sif, "the weight of the SIF table; 0 turns it off"),
+        ("sif_weight", (weights,), formats.sif, "the weight of the SIF table; 0 turns it off"),
+        ("streams", (), streams, "how many levels are in use, from level 0 up; 0 means all"),
+        ("modulation", (levels,), modulation, ", ".join(design.modulations) + ", counted from 0"),
+        ("order", (levels,), antenna, "the antenna on each level"),
+        ("slack", (), slack, "in a block's first vector, its spare cycles; all ones: no deadline"),
     )
 
 
 def response_word(design: Design) -> Word:
-    """One vector's result. Indices are tree levels."""
+    """One vector's result. Indices are tree levels, or with `antenna_order` antennas."""
     label = (design.streams, design.bits_per_symbol)
     return _word(
         ("llr", label, design.formats.llr, "extrinsic LLRs"),
@@ -66,6 +77,15 @@ def response_word(design: Design) -> Word:
         ("terminated", (), _FLAG, "the budget cut the search short"),
         ("overflow", (), _FLAG, "the MAP metric is too large for its word, and all LLRs are 0"),
     )
+
+
+def correction_point(design: Design) -> Format:
+    """The format of `table_data`. It has one bit more than an LLR's magnitude."""
+    return Format(design.llr.integer + 1, design.llr.fraction, signed=False)
+
+
+def _counting_to(largest: int) -> Format:
+    return Format(largest.bit_length(), 0, signed=False)
 
 
 def _magnitude(format: Format) -> Format:

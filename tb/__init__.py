@@ -1,7 +1,19 @@
 """cocotb benches, and the simulators that run the generated Verilog."""
 
+from stssd.model.fixed.cycle_model import Beat
 from stssd.tb.cycles import count_cycles
 from stssd.tb.engine import RtlDetector
+from stssd.tb.scoreboard import Scoreboard
+from stssd.tb.streams import Driver, Monitor
 from stssd.tb.verification import Verification, verify
 
-__all__ = ["RtlDetector", "Verification", "count_cycles", "verify"]
+__all__ = [
+    "Beat",
+    "Driver",
+    "Monitor",
+    "RtlDetector",
+    "Scoreboard",
+    "Verification",
+    "count_cycles",
+    "verify",
+]

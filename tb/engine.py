@@ -1,33 +1,36 @@
 """The generated Verilog as a detector."""
 
 import dataclasses
+from typing import Any
 
 from stssd.model.design import Design
 from stssd.model.detector import Detection, Progress
+from stssd.model.errors import InputError
 from stssd.model.fixed.engine import FixedDetector
 from stssd.model.problem import Problem
+from stssd.model.timing import capacity
 from stssd.tb.native import stream_through_rtl
 
 
 class RtlDetector(FixedDetector):
     """`FixedDetector` with the search done by the design's Verilog, under Verilator.
 
-    Its results also carry `cycles`.
+    It takes the same options. Its results also carry `cycles`.
     """
 
-    def __init__(
-        self,
-        design: Design,
-        *,
-        preprocess: str = "sif",
-        lmax: float | None = None,
-        budget: int | None = None,
-    ) -> None:
-        super().__init__(design, preprocess=preprocess, lmax=lmax, budget=budget)
+    def __init__(self, design: Design, **options: Any) -> None:
+        super().__init__(design, **options)
+        if self.deadline is None and self.block > 1:
+            raise InputError("the core shares out time, not steps: give the block a deadline")
+        if self.deadline is not None and min(self.block, capacity(design)) >= 1 << design.tag_bits:
+            raise InputError("a block would have to wait for free tags: raise tag_bits")
 
     def _detect(self, problem: Problem, progress: Progress) -> Detection:
-        inputs = self._quantise(problem)
-        responses, cycles = stream_through_rtl(self.design, inputs.requests, progress)
+        design, inputs = self.design, self._quantise(problem)
+        block = 0 if self.deadline is None else self.block
+        streamed = stream_through_rtl(
+            design, inputs.requests, progress, block=block, correction=self._table
+        )
         result = Detection.blank(problem)
-        self._store(inputs, responses, result)
-        return dataclasses.replace(result, cycles=cycles)
+        self._store(inputs, streamed.responses, result)
+        return dataclasses.replace(result, cycles=streamed.cycles)

@@ -5,31 +5,36 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stssd.link.workloads import WORKLOADS, workload_vectors
+from stssd.link.workloads import ITERATIVE, WORKLOADS, workload_vectors
 from stssd.model.design import Design
 from stssd.model.fixed.engine import FixedDetector, respond
-from stssd.model.fixed.words import Requests
+from stssd.model.fixed.words import Requests, concatenate, select
+from stssd.model.modulation import QAM
 from stssd.model.ports import request_word
+from stssd.model.timing import capacity
 
 # A search takes a lap of the pipeline for each step, so one long search idles all other slots.
 LONGEST_SEARCH = 150
+MODE_MIXES = 24
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """Input words, and the chance of a gap, of a stall and, before each vector, of a reset."""
+    """Input words, and the chances of a gap, a stall and, at each vector, a reset or a `tlast`."""
 
     name: str
     requests: Requests
     gaps: float = 0.1
     stalls: float = 0.1
     resets: float = 0.0
+    block_ends: float = 0.02
+    rewrites_table: bool = False
 
 
 def standard_scenarios(design: Design, seed: int, steps: int) -> list[Scenario]:
     """The scenarios of `verify`, each with about `steps` search steps of work."""
     rng = np.random.default_rng(seed)
-    count = max(steps // design.streams, 1)
+    count = max(steps // design.streams, 2 * capacity(design))
     fast, typical, exact = (
         FixedDetector(
             design, lmax=min(w.lmax, design.max_lmax), budget=min(LONGEST_SEARCH, design.max_budget)
@@ -45,7 +50,7 @@ def standard_scenarios(design: Design, seed: int, steps: int) -> list[Scenario]:
     quick = respond(design, fast).terminated == 0
 
     scenarios = [
-        Scenario("full-rate", fast, gaps=0, stalls=0),
+        Scenario("full-rate", fast, gaps=0, stalls=0, block_ends=0),
         Scenario("iterative", typical),
         Scenario("exact", exact),
         Scenario("gaps", fast, gaps=0.9),
@@ -72,7 +77,34 @@ def standard_scenarios(design: Design, seed: int, steps: int) -> list[Scenario]:
         Scenario("full-scale", corners._replace(budget=random.budget)),
         Scenario("random-bits", random),
     ]
+    if design.modes:
+        scenarios.append(Scenario("modes", mixed_modes(design, rng, count)))
+    if design.deadline_bits:
+        hurried = exact._replace(slack=random.slack % (8 * design.pipeline))
+        scenarios += [
+            Scenario("deadlines", hurried, gaps=0, stalls=0),
+            Scenario("short-blocks", hurried, block_ends=0.4),
+        ]
+    if design.correction_segments:
+        short = exact._replace(budget=random.budget)
+        scenarios.append(Scenario("correction", short, stalls=0.5, rewrites_table=True))
     return [_trimmed(design, scenario, steps) for scenario in scenarios]
+
+
+def mixed_modes(design: Design, rng: np.random.Generator, count: int) -> Requests:
+    """Vectors in random order, each with its own number of streams and their own modulations."""
+    lmax, budget = min(ITERATIVE.lmax, design.max_lmax), min(LONGEST_SEARCH, design.max_budget)
+    batches = []
+    for index in range(MODE_MIXES):
+        modulations = rng.choice(design.modulations, index % design.streams + 1).tolist()
+        detector = FixedDetector(design, modulation=modulations, lmax=lmax, budget=budget)
+        sent = Design.fitting(len(modulations), max(modulations, key=QAM.index), design.labeling)
+        vectors = workload_vectors(
+            ITERATIVE, sent, -(-count // MODE_MIXES), int(rng.integers(1 << 32))
+        )
+        batches.append(detector.encode(*vectors.inputs))
+    requests = concatenate(batches)
+    return select(requests, rng.permutation(len(requests.lmax))[:count])
 
 
 def random_requests(design: Design, rng: np.random.Generator, count: int) -> Requests:
@@ -91,8 +123,8 @@ def _filled(design: Design, count: int, extreme: Callable[[int, int], int]) -> R
 
 
 def _trimmed(design: Design, scenario: Scenario, steps: int) -> Scenario:
-    """Keep the vectors that fit into `steps`, but enough to fill the pipeline twice."""
+    """Keep the vectors that fit into `steps`, but enough to fill the detector twice."""
     handshakes = 1 / (1 - max(scenario.gaps, scenario.stalls))
     work = np.maximum(respond(design, scenario.requests).steps, handshakes).cumsum()
-    count = max(int(np.searchsorted(work, steps)), 2 * design.pipeline)
-    return replace(scenario, requests=Requests(*(field[:count] for field in scenario.requests)))
+    count = max(int(np.searchsorted(work, steps)), 2 * capacity(design))
+    return replace(scenario, requests=select(scenario.requests, slice(count)))

@@ -8,9 +8,11 @@ from cocotb.triggers import RisingEdge
 
 from stssd.hw.layouts import Layouts
 from stssd.model.design import Design
-from stssd.model.fixed.core import Beat, CycleModel
+from stssd.model.fixed.cycle_model import CycleModel
 from stssd.model.ports import response_word
+from stssd.tb.coverage import Cycle, coverage_points
 from stssd.tb.signals import Mismatch, Probe, Slice, slices
+from stssd.tb.streams import read_beat
 
 
 class MismatchError(AssertionError):
@@ -27,16 +29,23 @@ class Scoreboard:
     The model sees only the core's inputs. A difference raises `MismatchError` in `task`, which
     fails the test.
 
+    Args:
+        dut: The top module, or its instance in a larger design.
+        ports_only: Leave out the search state, which a gate netlist does not show.
+
     Attributes:
         cycles: How many cycles have been checked.
         model: The cycle-accurate model.
+        uncovered: The coverage points that have not been hit.
     """
 
-    def __init__(self, dut: Any, design: Design) -> None:
+    def __init__(self, dut: Any, design: Design, *, ports_only: bool = False) -> None:
         self.cycles = 0
         self.model = CycleModel(design)
+        self.uncovered = coverage_points(design)
         self._dut = dut
-        self._probe = Probe(design)
+        self._design = design
+        self._probe = None if ports_only else Probe(design)
         self._data_width = response_word(design).width
         layout = Layouts(design).response_data
         self._data_slices = list(slices(layout, "m_axis_tdata"))
@@ -46,19 +55,32 @@ class Scoreboard:
         self.task = cocotb.start_soon(self._watch())
 
     async def _watch(self) -> None:
-        dut, model, edge = self._dut, self.model, RisingEdge(self._dut.clk)
+        edge = RisingEdge(self._dut.clk)
         await edge
-        while dut.rst.value != 1:
+        while self._dut.rst.value != 1:
             await edge
         while True:
-            offered = None
-            if model.input_ready and dut.s_axis_tvalid.value == 1:
-                offered = Beat(int(dut.s_axis_tdata.value), int(dut.s_axis_tid.value))
-            model.tick(offered, dut.m_axis_tready.value == 1, reset=dut.rst.value == 1)
+            self._tick()
             await edge
             if mismatches := self._compare():
                 raise MismatchError(mismatches)
             self.cycles += 1
+
+    def _tick(self) -> None:
+        dut, model = self._dut, self.model
+        valid, ready, reset = (
+            s.value == 1 for s in (dut.s_axis_tvalid, dut.m_axis_tready, dut.rst)
+        )
+        accepted = read_beat(dut, "s_axis") if valid and model.input_ready else None
+        write = None
+        if self._design.correction_segments and dut.table_write.value == 1:
+            write = int(dut.table_address.value), int(dut.table_data.value)
+        cycle = Cycle(model, valid, accepted, ready, reset, write is not None)
+        self.uncovered = {name: hit for name, hit in self.uncovered.items() if not hit(cycle)}
+        if reset:
+            model.reset()
+        else:
+            model.tick(accepted, ready, write)
 
     def _compare(self) -> list[Mismatch]:
         dut, output = self._dut, self.model.output
@@ -66,12 +88,16 @@ class Scoreboard:
         found += self._compare_port("m_axis_tvalid", output is not None)
         if output is not None:
             found += self._compare_port("m_axis_tid", output.tid)
+            if self._design.deadline_bits:
+                found += self._compare_port("m_axis_tlast", output.tlast)
             actual, expected = str(dut.m_axis_tdata.value), f"{output.tdata:0{self._data_width}b}"
             if actual != expected:
                 values = [int(part.read(expected)) for part in self._data_slices]
                 found += self._compare_slices(self._data_slices, values, actual)
-        state = self._probe.predict(self.model.search)
-        return found + self._compare_slices(self._probe.slices, state, str(dut.probe.value))
+        if self._probe:
+            state = self._probe.predict(self.model)
+            found += self._compare_slices(self._probe.slices, state, str(dut.probe.value))
+        return found
 
     def _compare_port(self, name: str, expected: int) -> list[Mismatch]:
         bits = str(getattr(self._dut, name).value)

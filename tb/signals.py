@@ -8,6 +8,7 @@ from amaranth.lib import data
 
 from stssd.hw.layouts import Layouts
 from stssd.model.design import Design
+from stssd.model.fixed.cycle_model import CycleModel
 from stssd.model.fixed.state import Search
 
 
@@ -54,14 +55,17 @@ class Probe:
     """Puts the model's search state into the layout of the core's `probe` signal."""
 
     def __init__(self, design: Design) -> None:
-        self.slices = list(slices(Layouts(design).probe, "probe"))
-        self._levels = design.streams
+        self.slices = list(slices(Layouts(design).probes, "probe"))
+        self._levels, self._cores = design.streams, design.cores
         self._axis_bits = [len(axis.bits) for axis in design.axes]
 
-    def predict(self, search: Search | None) -> list[int | None]:
+    def predict(self, model: CycleModel) -> list[int | None]:
         """The value of each of `slices`, or None where the state is of no consequence."""
+        return [value for core in range(self._cores) for value in self._values(model.search(core))]
+
+    def _values(self, search: Search | None) -> list[int | None]:
         if search is None:
-            return [0] + [None] * (len(self.slices) - 1)
+            return [0] + [None] * (len(self.slices) // self._cores - 1)
         levels, (real_bits, imaginary_bits) = self._levels, self._axis_bits
         level, done, has_leaf = int(search["level"]), int(search["done"]), int(search["has_leaf"])
 

@@ -45,6 +45,7 @@ class Verification:
     Attributes:
         scenarios: Those that were played. Only the last can have failed.
         mismatches: All that differs in the first cycle in which anything does.
+        uncovered: The coverage points that no scenario hit.
         waves: The waveform file, if one was asked for.
     """
 
@@ -52,6 +53,7 @@ class Verification:
     seed: int
     scenarios: list[ScenarioResult]
     mismatches: list[Mismatch]
+    uncovered: list[str]
     waves: Path | None
 
     @property
@@ -74,6 +76,7 @@ class Verification:
             "seed": self.seed,
             "scenarios": [scenario._asdict() for scenario in self.scenarios],
             "first_mismatches": [mismatch._asdict() for mismatch in self.mismatches],
+            "uncovered": self.uncovered,
             "waves": self.waves and str(self.waves),
         }
 
@@ -87,6 +90,7 @@ def verify(
     seed: int = 0,
     steps: int = DEFAULT_STEPS,
     waves: str | os.PathLike[str] | None = None,
+    netlist: str | None = None,
     progress: Progress | None = None,
     **options: Any,
 ) -> Verification:
@@ -99,6 +103,8 @@ def verify(
         seed: Of the stimulus, the gaps and the stalls.
         steps: Roughly how many search steps each standard scenario holds.
         waves: A folder for the waveform file.
+        netlist: Verilog to check at its ports in place of the design's own, as from
+            `stssd.synth.gate_netlist`.
         progress: Called with the number of vectors sent and the total.
         options: `preprocess`, `lmax` and `budget` for `inputs`, as for `FixedDetector`.
     """
@@ -121,13 +127,13 @@ def verify(
     if waves is not None:
         Path(waves).mkdir(parents=True, exist_ok=True)
         wave_file = Path(waves, WAVE_FILES[simulator]).with_stem(TOP)
-    outcomes = _simulate(design, scenarios, simulator, seed, wave_file, progress)
+    outcomes = _simulate(design, scenarios, simulator, seed, wave_file, netlist, progress)
     played = [
         ScenarioResult(s.name, len(s.requests.lmax), outcome["results"], outcome["cycles"])
         for s, outcome in zip(scenarios, outcomes, strict=False)
     ]
     mismatches = [Mismatch(*mismatch) for mismatch in outcomes[-1]["mismatches"]]
-    return Verification(simulator, seed, played, mismatches, wave_file)
+    return Verification(simulator, seed, played, mismatches, outcomes[-1]["uncovered"], wave_file)
 
 
 def _simulate(
@@ -136,23 +142,23 @@ def _simulate(
     simulator: str,
     seed: int,
     wave_file: Path | None,
+    netlist: str | None,
     progress: Progress | None,
 ) -> list[dict[str, Any]]:
-    job = [
-        {
+    plays = [
+        {key: value for key, value in vars(scenario).items() if key != "requests"}
+        | {
             "words": [f"{word:x}" for word in pack(request_word(design), scenario.requests)],
-            "gaps": scenario.gaps,
-            "stalls": scenario.stalls,
-            "resets": scenario.resets,
             "seed": f"{seed} {scenario.name}",
         }
         for scenario in scenarios
     ]
+    job = {"design": design.to_dict(), "scenarios": plays, "ports_only": netlist is not None}
     total = sum(len(scenario.requests.lmax) for scenario in scenarios)
-    verilog = to_verilog(design)
+    verilog = netlist or to_verilog(design)
     _log.info("Checking %s against the model: %d vectors under %s", design.name, total, simulator)
     with work_folder("verify") as folder:
-        (folder / "job.json").write_text(json.dumps({"design": design.to_dict(), "scenarios": job}))
+        (folder / "job.json").write_text(json.dumps(job))
         (folder / "progress").write_text("0")
 
         def poll() -> None:

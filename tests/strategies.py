@@ -4,9 +4,7 @@ from hypothesis import strategies as st
 
 from stssd.model import Design, WordLength
 from stssd.model.design import MAX_FRACTION_BITS, MAX_INTEGER_BITS, MAX_PIPELINE, MIN_PIPELINE
-from stssd.model.modulation import BITS_PER_SYMBOL, LABELINGS
-
-QAM = [name for name in BITS_PER_SYMBOL if name != "8psk"]
+from stssd.model.modulation import BITS_PER_SYMBOL, LABELINGS, QAM
 
 
 @st.composite

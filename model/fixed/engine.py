@@ -1,6 +1,7 @@
 """The fixed-point sphere decoder, as a batch engine."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -8,20 +9,34 @@ from numpy.typing import ArrayLike, NDArray
 from stssd.model.design import Design
 from stssd.model.detector import Detection, Detector
 from stssd.model.errors import InputError, require_integer
+from stssd.model.fixed.correction import checked_table, correct
 from stssd.model.fixed.quantiser import Quantised, quantise
-from stssd.model.fixed.state import constants_of, new_search
+from stssd.model.fixed.registers import after_reset
+from stssd.model.fixed.state import constants_of, new_searches
 from stssd.model.fixed.step import search_batch
+from stssd.model.fixed.top import stream_blocks
 from stssd.model.fixed.words import Requests, Responses, blank_responses
+from stssd.model.modulation import BITS_PER_SYMBOL, modulation_name
 from stssd.model.preprocessing import to_streams, triangularise
 from stssd.model.problem import Problem
+from stssd.model.timing import slack_for, unlimited_slack
 
 
 class FixedDetector(Detector):
     """Computes, bit for bit, what the core that `design` describes computes.
 
     `nodes` and `budget` count search steps. `lmax` is rounded to the design's LLR format; None or
-    ∞ is the design's largest, and so is no `budget`. `Detector` describes the other options and
-    the call.
+    ∞ is the design's largest, and so is no `budget`.
+
+    Args:
+        modulation: For a design with `modes`: a name, or a list with one for each stream. Q is
+            then the largest stream's, and H may have fewer streams than the design.
+        deadline: For a design with a scheduler: the most clock cycles for each `block` vectors.
+            The engine then models every cycle, and `budget` only caps each search.
+        correction: For a design with a correction table: its codes, as from
+            `CorrectionTable.for_core`.
+
+    `Detector` describes the other options and the call.
     """
 
     def __init__(
@@ -33,8 +48,15 @@ class FixedDetector(Detector):
         budget: int | None = None,
         block: int | None = None,
         threads: int = 1,
+        modulation: str | Sequence[str] | None = None,
+        deadline: int | None = None,
+        correction: ArrayLike | None = None,
     ) -> None:
         lmax = design.max_lmax if lmax is None or lmax == math.inf else lmax
+        if deadline is not None:
+            if block is None:
+                raise InputError("a deadline is for a block of vectors, but there is no block")
+            budget = design.max_budget if budget is None else budget
         super().__init__(
             preprocess=preprocess, lmax=lmax, budget=budget, block=block, threads=threads
         )
@@ -46,7 +68,13 @@ class FixedDetector(Detector):
         if budget is not None:
             require_integer("for this design's budget_bits, budget", budget, 1, design.max_budget)
         self.design = design
-        self.bits_per_symbol = design.bits_per_symbol
+        self.deadline = deadline
+        self._slack = unlimited_slack(design)
+        if deadline is not None:
+            self._slack = slack_for(design, self.block, deadline)
+        self._table = checked_table(design, correction)
+        self._modes = _modes_of(design, design.modulation if modulation is None else modulation)
+        self.bits_per_symbol = BITS_PER_SYMBOL[design.modulations[max(self._modes)]]
 
     def encode(
         self, y: ArrayLike, H: ArrayLike, n0: ArrayLike, la: ArrayLike | None = None
@@ -55,23 +83,41 @@ class FixedDetector(Detector):
         return self._quantise(Problem.checked(y, H, n0, la, self.bits_per_symbol)).requests
 
     def _quantise(self, problem: Problem) -> Quantised:
-        if problem.streams != self.design.streams:
-            raise InputError(
-                f"H has {problem.streams} streams, but the design has {self.design.streams}"
-            )
-        trees = triangularise(problem, self.preprocess)
-        budget = self.budget or self.design.max_budget
-        return quantise(self.design, trees, problem.la, self.lmax, budget)
+        design, streams = self.design, problem.streams
+        if streams > design.streams or (streams < design.streams and not design.modes):
+            raise InputError(f"H has {streams} streams, but the design has {design.streams}")
+        if len(self._modes) not in (1, streams):
+            raise InputError(f"H has {streams} streams, but {len(self._modes)} have a modulation")
+        return quantise(
+            design,
+            triangularise(problem, self.preprocess),
+            problem.la,
+            np.resize(self._modes, streams),
+            lmax=self.lmax,
+            budget=self.budget or design.max_budget,
+            slack=self._slack,
+        )
 
     def _search(self, problem: Problem, result: Detection, stop: NDArray[np.bool_]) -> None:
-        inputs = self._quantise(problem)
-        responses = blank_responses(self.design, len(problem))._replace(steps=result.nodes)
-        _fill(self.design, inputs.requests, self.block, responses, stop)
+        design, inputs = self.design, self._quantise(problem)
+        responses = blank_responses(design, len(problem))._replace(steps=result.nodes)
+        if self.deadline is None:
+            _search_each(design, inputs.requests, self.block, responses, stop)
+            if design.correction_segments:
+                limits = design.segment_bits, design.formats.llr.max_code
+                correct(self._table, *limits, responses.llr, responses.terminated)
+        else:
+            searches = new_searches(design.cores, design.pipeline)
+            state = constants_of(design), after_reset(design), searches, self._table
+            stream_blocks(*state, inputs.requests, responses, self.block, stop)
         self._store(inputs, responses, result)
 
     def _store(self, inputs: Quantised, responses: Responses, result: Detection) -> None:
-        result.llr[:] = to_streams(responses.llr, inputs.order) * self.design.formats.llr.step
-        result.bits[:] = to_streams(responses.bits, inputs.order)
+        llr, bits, (_, streams, width) = responses.llr, responses.bits, result.llr.shape
+        if not self.design.antenna_order:
+            llr, bits = to_streams(llr, inputs.order), to_streams(bits, inputs.order)
+        result.llr[:] = llr[:, :streams, :width] * self.design.formats.llr.step
+        result.bits[:] = bits[:, :streams, :width]
         result.nodes[:] = responses.steps
         result.terminated[:] = responses.terminated
         result.scaled[:] = inputs.scaled
@@ -80,14 +126,25 @@ class FixedDetector(Detector):
 
 
 def respond(design: Design, requests: Requests) -> Responses:
-    """The core's output words for these input words."""
+    """The core's output words for these input words, with no deadline and no correction."""
     responses = blank_responses(design, len(requests.lmax))
-    _fill(design, requests, 1, responses, np.zeros(1, np.bool_))
+    _search_each(design, requests, 1, responses, np.zeros(1, np.bool_))
     return responses
 
 
-def _fill(
+def _search_each(
     design: Design, requests: Requests, block: int, responses: Responses, stop: NDArray[np.bool_]
 ) -> None:
-    constants = constants_of(design)
-    search_batch(constants, new_search(), requests, block, design.max_budget, responses, stop)
+    constants, search = constants_of(design), new_searches(1)[0]
+    search_batch(constants, search, requests, block, design.max_budget, responses, stop)
+
+
+def _modes_of(design: Design, modulation: str | Sequence[str]) -> list[int]:
+    names = [modulation] if isinstance(modulation, str) else modulation
+    names = [modulation_name(name) for name in names]
+    if not names or not set(names) <= set(design.modulations):
+        raise InputError(
+            f"the design detects {', '.join(design.modulations)}, not {', '.join(names) or 'none'}"
+            + ("" if design.modes else ": set modes to choose at run time")
+        )
+    return [design.modulations.index(name) for name in names]

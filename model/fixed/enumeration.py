@@ -23,7 +23,7 @@ def insert_sorted(search: Search, axis: int, label: int, distance: int) -> None:
 @unit
 def child_distance(constants: Constants, search: Search, level: int, row: int, column: int) -> int:
     """The partial distance of a child, saturated, or ∞ beyond the edge of the grid."""
-    if row >> constants.axis_bits[REAL] or column >> constants.axis_bits[IMAGINARY]:
+    if row >> search.axis_bits[level, REAL] or column >> search.axis_bits[level, IMAGINARY]:
         return constants.infinity
     total = search.distances[level, REAL, row] + search.distances[level, IMAGINARY, column]
     return min(total, constants.infinity)

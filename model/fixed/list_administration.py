@@ -25,12 +25,12 @@ def enter_leaves(constants: Constants, search: Search) -> bool:
     new_map = not search.has_leaf or best < search.map_metric
     lead = abs(best - search.map_metric)
 
-    for level in range(constants.levels):
+    for level in range(search.levels):
         for axis in range(AXES):
             differing = search.path[level, axis] ^ search.map_label[level, axis]
             if new_map:
                 search.map_label[level, axis] = search.path[level, axis]
-            for bit in range(constants.axis_bits[axis]):
+            for bit in range(search.axis_bits[level, axis]):
                 prior = prior_towards(search, level, axis, bit, search.map_label[level, axis])
                 counter = search.counter_metrics[level, axis, bit]
                 differs = differing >> bit & 1

@@ -24,16 +24,15 @@ def squared_error(constants: Constants, error: int) -> int:
 
 
 @unit
-def tabulate_symbol_costs(constants: Constants, search: Search, sif_weight: int) -> None:
+def tabulate_symbol_costs(constants: Constants, search: Search, level: int, weight: int) -> None:
     """What a label adds on any path: |L^A| for each bit that opposes its prior, and (39)."""
-    for level in range(constants.levels):
-        for axis in range(AXES):
-            for label in range(1 << constants.axis_bits[axis]):
-                cost = sif_offset(constants, sif_weight, axis, label)
-                for bit in range(constants.axis_bits[axis]):
-                    prior = search.priors[level, axis, bit]
-                    cost += max(prior if label >> bit & 1 else -prior, 0)
-                search.symbol_costs[level, axis, label] = cost
+    for axis in range(AXES):
+        for label in range(1 << search.axis_bits[level, axis]):
+            cost = sif_offset(constants, weight, search.mode[level], axis, label)
+            for bit in range(search.axis_bits[level, axis]):
+                prior = search.priors[level, axis, bit]
+                cost += max(prior if label >> bit & 1 else -prior, 0)
+            search.symbol_costs[level, axis, label] = cost
 
 
 @unit
@@ -42,7 +41,8 @@ def axis_distance(
 ) -> int:
     """One axis's part of the partial distance of the children that carry `label`, saturated."""
     level = search.level
-    error = residual - search.channel[level, level, REAL] * constants.amplitude[axis, label]
+    amplitude = constants.amplitude[search.mode[level], axis, label]
+    error = residual - search.channel[level, level, REAL] * amplitude
     inherited = search.partial_distance if axis == REAL else 0
     increment = squared_error(constants, error) + search.symbol_costs[level, axis, label]
     return min(inherited + increment, constants.infinity)

@@ -14,18 +14,18 @@ from stssd.model.fixed.state import AXES, Constants, Search
 def measure_radii(constants: Constants, search: Search) -> None:
     """The radius of the children on each level, from the list as it stands."""
     below = 0  # λ^MAP itself: it can exceed every f⁻¹(Λ) once these are clipped.
-    for level in range(constants.levels):
+    for level in range(search.levels):
         search.radius[level] = below
         for axis in range(AXES):
-            for bit in range(constants.axis_bits[axis]):
+            for bit in range(search.axis_bits[level, axis]):
                 below = max(below, search.counter_metrics[level, axis, bit])
 
     above = 0
-    for level in range(constants.levels - 1, 0, -1):
+    for level in range(search.levels - 1, 0, -1):
         margin = max(search.radius[level], above)
         for axis in range(AXES):
             map_label = search.map_label[level, axis]
-            for bit in range(constants.axis_bits[axis]):
+            for bit in range(search.axis_bits[level, axis]):
                 intrinsic = search.counter_metrics[level, axis, bit]  # (28)
                 intrinsic += prior_towards(search, level, axis, bit, map_label)
                 margin = max(margin, intrinsic)
@@ -36,12 +36,12 @@ def measure_radii(constants: Constants, search: Search) -> None:
 
 
 @unit
-def shrink_radii(constants: Constants, search: Search) -> None:
+def shrink_radii(search: Search) -> None:
     """After a new MAP hypothesis: no Λ exceeds λ^MAP + lmax (30), and no ancestor differs."""
-    for level in range(1, constants.levels):
+    for level in range(1, search.levels):
         prior = 0
         for axis in range(AXES):
-            for bit in range(constants.axis_bits[axis]):
+            for bit in range(search.axis_bits[level, axis]):
                 prior = max(
                     prior, prior_towards(search, level, axis, bit, search.path[level, axis])
                 )

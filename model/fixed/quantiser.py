@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from stssd.model.design import Design
 from stssd.model.fixed.words import Codes, Requests
+from stssd.model.modulation import BITS_PER_SYMBOL
 from stssd.model.preprocessing import Triangular, to_levels
 
 
@@ -20,27 +21,40 @@ class Quantised(NamedTuple):
 
 
 def quantise(
-    design: Design, trees: Triangular, la: NDArray[np.float64], lmax: float, budget: int
+    design: Design,
+    trees: Triangular,
+    la: NDArray[np.float64],
+    modes: Codes,
+    *,
+    lmax: float,
+    budget: int,
+    slack: int,
 ) -> Quantised:
     """Round everything to its format, after scaling down the vectors that would overflow.
 
     Saturating ỹ or R one entry at a time would move the lattice. Scaling the whole metric, with
     its priors and SIF offsets, keeps the MAP decision and every LLR's sign.
+
+    Args:
+        modes: For each of the caller's streams, an index into `design.modulations`.
     """
-    formats, count, levels = design.formats, len(la), np.arange(design.streams)
+    formats, (count, streams, _), levels = design.formats, la.shape, np.arange(design.streams)
+    order, y, R, la, modes = _filled_up(design, trees, la, modes)
     # The core's symbols are odd integers, so R takes over the constellation's scale.
-    energy = sum(np.mean(np.square(axis.amplitudes)) for axis in design.axes)
+    energies = [sum(np.mean(np.square(a.amplitudes)) for a in axes) for axes in design.mode_axes]
+    energy = np.take(energies, modes)[order]
     rows, columns = np.triu_indices(design.streams, 1)
-    received = _parts(trees.y)
-    diagonal = trees.R[:, levels, levels].real / np.sqrt(energy)
-    upper = _parts(trees.R[:, rows, columns]) / np.sqrt(energy)
+    received = _parts(y)
+    diagonal = R[:, levels, levels].real / np.sqrt(energy)
+    upper = _parts(R[:, rows, columns]) / np.sqrt(energy)[:, columns, None]
 
     overload = np.maximum(
         _peaks(received) / formats.received.max_value,
         np.maximum(_peaks(diagonal), _peaks(upper)) / formats.channel.max_value,
     )
     gain = 1 / np.maximum(overload, 1)
-    priors = to_levels(la, trees.order) * gain[:, None, None] ** 2
+    priors = (la if design.antenna_order else to_levels(la, order)) * gain[:, None, None] ** 2
+    weights = trees.sif_weight * 8 / (energy if design.modes else energy[:, :1])
     # The PD unit takes an error to lie mid-way in its step, half a residual step too high.
     bias = 2.0 ** -(design.residual_fraction + 1)
 
@@ -51,10 +65,31 @@ def quantise(
         priors=formats.prior.quantise(priors),
         lmax=np.full(count, formats.llr.quantise(lmax)),
         budget=np.full(count, budget),
-        sif_weight=formats.sif.quantise(trees.sif_weight * 8 / energy * gain**2),
+        sif_weight=formats.sif.quantise(weights * gain[:, None] ** 2),
+        streams=np.full(count, streams if design.modes else 0),
+        modulation=np.tile(modes, (count, 1)) if design.antenna_order else modes[order],
+        order=order if design.antenna_order else np.zeros_like(order),
+        slack=np.full(count, slack),
     )
     saturated = np.count_nonzero(np.abs(priors) > formats.prior.max_value, axis=(1, 2))
-    return Quantised(requests, trees.order, overload > 1, saturated)
+    return Quantised(requests, order, overload > 1, saturated)
+
+
+def _filled_up(
+    design: Design, trees: Triangular, la: NDArray[np.float64], modes: Codes
+) -> tuple[NDArray, ...]:
+    """The order, ỹ, R, priors and modes in the design's full size. What is not in use is 0."""
+    if design.modes:
+        streams, bits = design.streams - la.shape[1], design.bits_per_symbol - la.shape[2]
+        more = (0, 0), (0, streams)
+        order = np.pad(trees.order, more)
+        order[:, la.shape[1] :] = np.arange(la.shape[1], design.streams)
+        y, R = np.pad(trees.y, more), np.pad(trees.R, (*more, (0, streams)))
+        modes = np.pad(modes, (0, streams))
+        widths = np.take([BITS_PER_SYMBOL[name] for name in design.modulations], modes)
+        used = np.arange(design.bits_per_symbol) < widths[:, None]
+        return order, y, R, np.where(used, np.pad(la, (*more, (0, bits))), 0), modes
+    return trees.order, trees.y, trees.R, la, modes
 
 
 def _parts(values: NDArray[np.complex128]) -> NDArray[np.float64]:

@@ -6,6 +6,6 @@ from stssd.model.fixed.state import Constants
 
 
 @unit
-def sif_offset(constants: Constants, weight: int, axis: int, label: int) -> int:
+def sif_offset(constants: Constants, weight: int, mode: int, axis: int, label: int) -> int:
     """The run-time weight times the table's entry, rounded to a metric."""
-    return round_half_up(weight * constants.sif_entry[axis, label], constants.sif_drop)
+    return round_half_up(weight * constants.sif_entry[mode, axis, label], constants.sif_drop)

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from stssd.model.design import MAX_STREAMS, Design
+from stssd.model.modulation import QAM
 
-LEVELS, AXES, LABELS, BITS = MAX_STREAMS, 2, 16, 4
+LEVELS, MODES, AXES, LABELS, BITS = MAX_STREAMS, len(QAM), 2, 16, 4
 REAL, IMAGINARY = 0, 1
 
 # NumPy has no static types for the fields of a record.
@@ -18,16 +19,19 @@ Constants = Any
 Search = Any
 
 
-def _record(**shapes: tuple[int, ...]) -> np.dtype:
+def record(**shapes: tuple[int, ...]) -> np.dtype:
+    """A record whose fields are integer arrays of these shapes."""
     return np.dtype([(name, np.int64, shape) for name, shape in shapes.items()], align=True)
 
 
-_CONSTANTS = _record(
+_CONSTANTS = record(
     levels=(),
-    axis_bits=(AXES,),
-    bit_position=(AXES, BITS),  # In the symbol's label
-    amplitude=(AXES, LABELS),
-    sif_entry=(AXES, LABELS),
+    modes=(),
+    antenna_order=(),
+    axis_bits=(MODES, AXES),
+    bit_position=(MODES, AXES, BITS),  # In the symbol's label
+    amplitude=(MODES, AXES, LABELS),
+    sif_entry=(MODES, AXES, LABELS),
     # How many fraction bits are gained on the way to the residual or to the metric
     received_shift=(),
     channel_shift=(),
@@ -43,7 +47,12 @@ _CONSTANTS = _record(
     max_map_metric=(),
 )
 
-_SEARCH = _record(
+_SEARCH = record(
+    # The tree's shape, and where each level's results go
+    levels=(),
+    mode=(LEVELS,),
+    axis_bits=(LEVELS, AXES),
+    stream=(LEVELS,),
     # The vector, in the units of the residual and of the metric
     received=(LEVELS, AXES),
     channel=(LEVELS, LEVELS, AXES),
@@ -71,21 +80,24 @@ _SEARCH = _record(
 )
 
 
-def new_search() -> Search:
-    """Room for one vector's search."""
-    return np.zeros(1, _SEARCH)[0]
+def new_searches(*shape: int) -> Search:
+    """Room for an array of searches."""
+    return np.zeros(shape, _SEARCH)
 
 
 def constants_of(design: Design) -> Constants:
     """What the units need to know of `design`."""
     formats, constants = design.formats, np.zeros(1, _CONSTANTS)[0]
     metric_fraction = design.metric.fraction
-    for index, axis in enumerate(design.axes):
-        constants["axis_bits"][index] = len(axis.bits)
-        constants["bit_position"][index, : len(axis.bits)] = axis.bits
-        constants["amplitude"][index, : len(axis.amplitudes)] = axis.amplitudes
-        constants["sif_entry"][index, : len(axis.amplitudes)] = axis.sif_entries
+    for mode, axes in enumerate(design.mode_axes):
+        for index, axis in enumerate(axes):
+            constants["axis_bits"][mode, index] = len(axis.bits)
+            constants["bit_position"][mode, index, : len(axis.bits)] = axis.bits
+            constants["amplitude"][mode, index, : len(axis.amplitudes)] = axis.amplitudes
+            constants["sif_entry"][mode, index, : len(axis.amplitudes)] = axis.sif_entries
     constants["levels"] = design.streams
+    constants["modes"] = len(design.modulations)
+    constants["antenna_order"] = design.antenna_order
     constants["received_shift"] = design.residual_fraction - design.received.fraction
     constants["channel_shift"] = design.residual_fraction - design.channel.fraction
     constants["prior_shift"] = metric_fraction - design.prior.fraction

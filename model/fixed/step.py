@@ -9,39 +9,15 @@ from numpy.typing import NDArray
 
 from stssd.model.compiled import kernel, unit
 from stssd.model.fixed.enumeration import child_distance, enter_child, insert_sorted
+from stssd.model.fixed.intake import load
 from stssd.model.fixed.interference import cancel_interference
-from stssd.model.fixed.list_administration import enter_leaves, extrinsic_llr, has_overflowed
-from stssd.model.fixed.partial_distance import axis_distance, tabulate_symbol_costs
+from stssd.model.fixed.list_administration import enter_leaves
+from stssd.model.fixed.partial_distance import axis_distance
 from stssd.model.fixed.pruning import measure_radii, shrink_radii, survives
+from stssd.model.fixed.readout import read_out
 from stssd.model.fixed.state import AXES, IMAGINARY, REAL, Constants, Search
 from stssd.model.fixed.words import Requests, Responses
 from stssd.model.scheduling import allowance
-
-
-@kernel
-def load(constants: Constants, search: Search, requests: Requests, n: int) -> None:
-    """Start the search of vector `n` at the root."""
-    pair = 0
-    for level in range(constants.levels):
-        search.channel[level, level, REAL] = requests.diagonal[n, level] << constants.channel_shift
-        for above in range(level + 1, constants.levels):
-            for axis in range(AXES):
-                entry = requests.upper[n, pair, axis]
-                search.channel[level, above, axis] = entry << constants.channel_shift
-            pair += 1
-        for axis in range(AXES):
-            received = requests.received[n, level, axis]
-            search.received[level, axis] = received << constants.received_shift
-            for bit in range(constants.axis_bits[axis]):
-                # Priors are held as sign and magnitude, which cannot be the most negative code.
-                prior = requests.priors[n, level, constants.bit_position[axis, bit]]
-                prior = max(prior, -constants.max_prior)
-                search.priors[level, axis, bit] = prior << constants.prior_shift
-    tabulate_symbol_costs(constants, search, requests.sif_weight[n])
-    search.lmax = requests.lmax[n] << constants.llr_shift
-    search.budget = requests.budget[n]
-    search.level, search.partial_distance = constants.levels - 1, 0
-    search.steps = search.has_leaf = search.done = search.terminated = 0
 
 
 @kernel
@@ -52,11 +28,11 @@ def step(constants: Constants, search: Search) -> None:
     measure_radii(constants, search)
     residual = cancel_interference(constants, search)
     for axis in range(AXES):
-        for label in range(1 << constants.axis_bits[axis]):
+        for label in range(1 << search.axis_bits[search.level, axis]):
             distance = axis_distance(constants, search, axis, residual[axis], label)
             insert_sorted(search, axis, label, distance)
     if search.level == 0 and enter_leaves(constants, search):
-        shrink_radii(constants, search)
+        shrink_radii(search)
 
     search.steps += 1
     found = _advance(constants, search)
@@ -70,7 +46,7 @@ def _advance(constants: Constants, search: Search) -> bool:
     level = search.level
     if level > 0 and _try_child(constants, search, level, 0, 0):
         return True
-    for above in range(level + 1, constants.levels):
+    for above in range(level + 1, search.levels):
         row, column = search.rank[above, REAL], search.rank[above, IMAGINARY]
         if _try_child(constants, search, above, row, column + 1):
             return True
@@ -88,20 +64,6 @@ def _try_child(constants: Constants, search: Search, level: int, row: int, colum
 
 
 @kernel
-def read_out(constants: Constants, search: Search, responses: Responses, n: int) -> None:
-    """Store a finished search as result `n`."""
-    for level in range(constants.levels):
-        for axis in range(AXES):
-            for bit in range(constants.axis_bits[axis]):
-                place = n, level, constants.bit_position[axis, bit]
-                responses.llr[place] = extrinsic_llr(constants, search, level, axis, bit)
-                responses.bits[place] = search.map_label[level, axis] >> bit & 1
-    responses.steps[n] = search.steps
-    responses.terminated[n] = search.terminated
-    responses.overflow[n] = has_overflowed(constants, search)
-
-
-@kernel
 def search_batch(
     constants: Constants,
     search: Search,
@@ -114,7 +76,7 @@ def search_batch(
     """Run each search to its end. Each `block` vectors pool their budgets by (44)."""
     for n in range(len(requests.lmax)):
         load(constants, search, requests, n)
-        share = allowance(responses.steps, n, search.budget, block, constants.levels)
+        share = allowance(responses.steps, n, search.budget, block, search.levels)
         search.budget = min(share, max_budget)
         while not search.done and not stop[0]:
             step(constants, search)

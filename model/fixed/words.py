@@ -22,6 +22,10 @@ class Requests(NamedTuple):
     lmax: Codes
     budget: Codes
     sif_weight: Codes
+    streams: Codes
+    modulation: Codes
+    order: Codes
+    slack: Codes
 
 
 class Responses(NamedTuple):
@@ -42,6 +46,16 @@ def blank_responses(design: Design, count: int) -> Responses:
     return Responses(*(np.zeros((count, *f.shape), np.int64) for f in response_word(design).fields))
 
 
+def select(batch: Batch, index: slice | NDArray[np.int64]) -> Batch:
+    """Some of a batch's vectors."""
+    return type(batch)(*(field[index] for field in batch))
+
+
+def concatenate(batches: Sequence[Batch]) -> Batch:
+    """The vectors of several batches in one."""
+    return type(batches[0])(*map(np.concatenate, zip(*batches, strict=True)))
+
+
 def to_bytes(word: Word, batch: Requests | Responses) -> NDArray[np.uint8]:
     """Each vector's `tdata`, as a row of bytes, least significant first."""
     count = len(batch[0])
@@ -58,7 +72,7 @@ def from_bytes(word: Word, kind: type[Batch], data: NDArray[np.uint8]) -> Batch:
     arrays = []
     for field in word.fields:
         weights = 1 << np.arange(field.format.width)
-        weights[-1] *= -1 if field.format.signed else 1
+        weights[-1:] *= -1 if field.format.signed else 1
         planes = bits[:, field.offset : field.offset + field.width]
         planes = planes.reshape(len(data), *field.shape, len(weights))
         arrays.append(np.einsum("...b,b->...", planes, weights))

@@ -46,7 +46,7 @@ def test_synth_without_a_clock_gives_no_throughput(design, tmp_path, capsys):
 def test_verify_writes_waves(design, tmp_path):
     options = ["--scenario", "gaps", "--steps", "50", "--waves", "-o", str(tmp_path / "a b")]
     assert main(["verify", design, *options]) == 0
-    assert "probe_list_map_metric" in (tmp_path / "a b" / "stssd.vcd").read_text()
+    assert "probe_0_list_map_metric" in (tmp_path / "a b" / "stssd.vcd").read_text()
 
 
 @pytest.mark.parametrize(

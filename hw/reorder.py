@@ -1,0 +1,62 @@
+"""The reorder buffer: each vector reserves a place as it enters, and its result waits there."""
+
+from amaranth import Cat, Module, Signal
+from amaranth.lib import memory, stream
+from amaranth.lib.wiring import In, Member, Out
+
+from stssd.hw.arithmetic import element
+from stssd.hw.layouts import Layouts
+from stssd.hw.pipeline import Pipeline
+from stssd.hw.unit import Unit
+
+
+class ReorderBuffer(Unit):
+    """Releases results in the order of their reservations, two cycles after arrival at the soonest.
+
+    Members:
+        reserves: In: a vector enters, and takes `place` along in its ticket.
+        place, full: Out.
+        input, output: Streams. The input is always ready.
+    """
+
+    def members(self, layouts: Layouts) -> dict[str, Member]:
+        results = stream.Signature(layouts.response)
+        return {
+            "reserves": In(1),
+            "place": Out(layouts.place),
+            "full": Out(1),
+            "input": In(results),
+            "output": Out(results),
+        }
+
+    def build(self, m: Module, pipeline: Pipeline) -> None:
+        depth, arriving = self.design.reorder_depth, self.input.payload
+        stored = Cat(arriving.data, arriving.ticket.id)
+        m.submodules.places = places = memory.Memory(shape=len(stored), depth=depth, init=[])
+        write = places.write_port()
+        read = places.read_port()
+        filled = Signal(depth)
+        oldest = Signal(range(depth))
+        reserved = Signal(range(depth + 1))
+
+        free = ~self.output.valid | self.output.ready
+        releases = pipeline.wire("releases", free & element(list(filled), oldest))
+        for place, flag in enumerate(filled):
+            arrives = self.input.valid & (arriving.ticket.place == place)
+            m.d.sync += flag.eq(arrives | flag & ~(free & (oldest == place)))
+        m.d.sync += [
+            self.place.eq(self.place + self.reserves),
+            oldest.eq(oldest + releases),
+            reserved.eq(reserved + self.reserves - releases),
+            self.output.valid.eq(releases | ~free),
+        ]
+        m.d.comb += [
+            write.en.eq(self.input.valid),
+            write.addr.eq(arriving.ticket.place),
+            write.data.eq(stored),
+            read.en.eq(free),
+            read.addr.eq(oldest),
+            self.full.eq(reserved[-1]),
+            self.input.ready.eq(1),
+            self.output.payload.eq(read.data),
+        ]

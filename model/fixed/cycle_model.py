@@ -1,0 +1,89 @@
+"""The cycle-accurate model, in terms of the ports."""
+
+from dataclasses import dataclass
+
+from stssd.model.design import Design
+from stssd.model.fixed.core import free_slot
+from stssd.model.fixed.correction import identity_table
+from stssd.model.fixed.registers import EMPTY, after_reset
+from stssd.model.fixed.state import Search, constants_of, new_searches
+from stssd.model.fixed.top import outputs, tick
+from stssd.model.fixed.words import Requests, blank_responses, pack, select, unpack
+from stssd.model.ports import request_word, response_word
+from stssd.model.timing import capacity
+
+
+@dataclass(frozen=True)
+class Beat:
+    """One transfer on an AXI4-Stream port. Only a design with a scheduler has `tlast`."""
+
+    tdata: int
+    tid: int
+    tlast: bool = False
+
+
+class CycleModel:
+    """Predicts the detector's ports and search state in every cycle, from its inputs alone.
+
+    Attributes:
+        input_ready: The value of `s_axis_tready` in this cycle.
+        output: The beat that `m_axis` offers in this cycle, if any.
+    """
+
+    def __init__(self, design: Design) -> None:
+        self.design = design
+        self._constants = constants_of(design)
+        self._searches = new_searches(design.cores, design.pipeline)
+        self._request_word, self._response_word = request_word(design), response_word(design)
+        self._request = unpack(self._request_word, Requests, [0])
+        self._rows = range(capacity(design) + 1)
+        self._responses = blank_responses(design, len(self._rows))
+        self.reset()
+
+    def reset(self) -> None:
+        """Pass a rising clock edge with `rst` high."""
+        self.registers = after_reset(self.design)
+        self._table = identity_table(self.design)
+        self._tags: dict[int, int] = {}
+        self._offered_row = EMPTY
+        self.input_ready = False
+        self.output: Beat | None = None
+
+    @property
+    def idle(self) -> bool:
+        """Whether the detector holds no vector and no result."""
+        return not self._tags
+
+    def search(self, core: int = 0) -> Search | None:
+        """The search that has just completed a step in `core`, and is now in stage 0."""
+        slot = core, self.registers["head"]
+        return None if self.registers["slots"][slot] == EMPTY else self._searches[slot]
+
+    def tick(
+        self, offered: Beat | None, output_ready: bool, table_write: tuple[int, int] | None = None
+    ) -> None:
+        """Pass a rising edge, given `s_axis`, `m_axis_tready`, and any table address and data."""
+        row, leaves = EMPTY, output_ready and self.output is not None
+        if offered and self.input_ready:
+            row = next(row for row in self._rows if row not in self._tags)
+            self._tags[row] = offered.tid
+            self._request = unpack(self._request_word, Requests, [offered.tdata])
+            self._responses.llr[row] = self._responses.bits[row] = 0
+            # What the new search does not use then reads 0, as it does in the RTL.
+            self._searches[free_slot(self.registers)] = 0
+        state = self._constants, self.registers, self._searches, self._table
+        tick(
+            *state, self._request, self._responses, 0, row, bool(offered and offered.tlast), leaves
+        )
+        if table_write:
+            self._table.flat[table_write[0]] = table_write[1]
+        if leaves:
+            del self._tags[self._offered_row]
+
+        self.input_ready, row, last = outputs(self.registers)
+        if row == EMPTY:
+            self.output = None
+        elif row != self._offered_row:
+            (tdata,) = pack(self._response_word, select(self._responses, slice(row, row + 1)))
+            self.output = Beat(tdata, self._tags[row], last)
+        self._offered_row = row
