@@ -5,8 +5,8 @@ import os
 from pathlib import Path
 from typing import Any
 
+from stssd.cli.bundle import generate
 from stssd.cli.report import render_report
-from stssd.hw import generate
 from stssd.link.accuracy import compare_with_float
 from stssd.model.design import Design
 from stssd.model.detector import Progress

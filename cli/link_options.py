@@ -60,6 +60,9 @@ def add_link_options(parser: argparse.ArgumentParser) -> None:
     detector.add_argument(
         "--block", type=int, metavar="N", help="share the budget maximum-first among N vectors"
     )
+    detector.add_argument(
+        "--deadline", type=int, metavar="CYCLES", help="or give the core this long for each block"
+    )
     detector.add_argument("--pruning", choices=PRUNINGS, default="prior", help="default: prior")
     detector.add_argument("--list-size", type=int, metavar="N", help="use the list sphere decoder")
 
@@ -128,8 +131,8 @@ def link_of(arguments: argparse.Namespace) -> Link:
     elif design is None:
         design = Design.fitting(channel.streams, modulation, labeling)
     else:
-        design = design.replace(modulation=modulation, labeling=labeling)
-    names = "preprocess", "clip", "lmax", "budget", "block", "pruning", "list_size"
+        design = design.detecting(modulation, labeling)
+    names = "preprocess", "clip", "lmax", "budget", "block", "deadline", "pruning", "list_size"
     return Link(
         channel=channel,
         modulation=modulation,

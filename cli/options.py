@@ -127,6 +127,6 @@ def design_for(
     if design is None:
         assert inputs is not None
         return Design.fitting(inputs.streams, modulation, labeling)
-    if modulation != design.modulation:
+    if modulation not in design.modulations:
         note(f"Using the design's word lengths with {modulation} in place of {design.modulation}.")
-    return design.replace(modulation=modulation, labeling=labeling)
+    return design.detecting(modulation, labeling)

@@ -14,7 +14,8 @@ def verification_summary(data: dict[str, Any], replay: str) -> str:
     else:
         lines = [
             f"No mismatch in {data['cycles']:,} cycles and {data['vectors']:,} vectors "
-            f"under {data['simulator']}."
+            f"under {data['simulator']}.",
+            f"Coverage points not hit: {', '.join(data['uncovered']) or 'none'}.",
         ]
     return "\n".join(lines + ([f"Waves: {data['waves']}"] if data["waves"] else []))
 
@@ -23,7 +24,8 @@ def area_text(figures: dict[str, Any]) -> str:
     """Whichever area figures there are."""
     if figures.get("area_kge") is not None:
         return f"{figures['area_kge']:.1f} kGE"
-    return f"{figures['luts']:,} LUTs, {figures['ffs']:,} flip-flops, {figures['dsps']} DSPs"
+    text = f"{figures['luts']:,} LUTs, {figures['ffs']:,} flip-flops, {figures['dsps']} DSPs"
+    return text + (f", {figures['block_rams']} block RAMs" if figures["block_rams"] else "")
 
 
 def synthesis_summary(data: dict[str, Any]) -> str:

@@ -1,7 +1,6 @@
 """The detector as Amaranth RTL, and its export to Verilog."""
 
-from stssd.hw.bundle import generate
 from stssd.hw.top import SphereDecoder
 from stssd.hw.verilog import to_verilog
 
-__all__ = ["SphereDecoder", "generate", "to_verilog"]
+__all__ = ["SphereDecoder", "to_verilog"]

@@ -16,6 +16,7 @@ from stssd.hw.pipeline import Pipeline
 from stssd.hw.reorder import ReorderBuffer
 from stssd.hw.scheduler import Scheduler
 from stssd.hw.unit import Unit
+from stssd.model.design import Design
 from stssd.model.ports import request_word, response_word
 
 
@@ -33,7 +34,12 @@ class SphereDecoder(Unit):
     """
 
     def members(self, layouts: Layouts) -> dict[str, Member]:
-        design, members = self.design, {}
+        return self.ports(self.design)
+
+    @staticmethod
+    def ports(design: Design) -> dict[str, Member]:
+        """The members that the detector of `design` has."""
+        members = {}
         for prefix, word, forward, back in (
             ("s_axis", request_word(design), In, Out),
             ("m_axis", response_word(design), Out, In),
@@ -44,7 +50,7 @@ class SphereDecoder(Unit):
             members[f"{prefix}_tid"] = forward(design.tag_bits)
             if design.deadline_bits:
                 members[f"{prefix}_tlast"] = forward(1)
-        return members | (layouts.table_port if design.correction_segments else {})
+        return members | (Layouts(design).table_port if design.correction_segments else {})
 
     def build(self, m: Module, pipeline: Pipeline) -> None:
         design, layouts = self.design, self.layouts

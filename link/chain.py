@@ -62,7 +62,9 @@ class Link:
         if design := self.receiver.design:
             built = design.streams, design.modulation, design.labeling
             sent = self.channel.streams, self.modulation, self.labeling
-            if built != sent:
+            fewer = design.modes and self.channel.streams < design.streams
+            fits = fewer or self.channel.streams == design.streams
+            if not (fits and self.modulation in design.modulations and built[2] == sent[2]):
                 describe = "{} streams of {} ({} labelling)".format
                 raise InputError(
                     f"the design detects {describe(*built)}, but the link sends {describe(*sent)}"
@@ -144,15 +146,24 @@ class Transmission:
         y = np.einsum("fkrt,fkt->fkr", H, symbols) + math.sqrt(n0) * noise
 
         detect = listening(self._detector(), y, H, n0)
-        table = link.correction and link.correction.table_for(link.receiver, self.snr_db)
         deinterleaved, la = np.empty(interleaver.shape), None
         for _ in range(link.iterations):
             detection = detect(la)
-            llr = table.apply(detection.llr, detection.terminated) if table else detection.llr
+            llr = self._corrected(detection)
             deinterleaved.reshape(-1)[interleaver] = llr.reshape(interleaver.shape)
             decoded = code.decode(deinterleaved)
             yield Pass(sent_bits, detection, ((decoded.information < 0) != message).sum(axis=1))
             la = decoded.extrinsic.take(interleaver).reshape(shape)
+
+    def _corrected(self, detection: Detection) -> NDArray[np.float64]:
+        """The LLRs after any correction: by the core's own table, if the design has one."""
+        link, design = self.link, self.link.receiver.design
+        if not link.correction:
+            return detection.llr
+        table = link.correction.table_for(link.receiver, self.snr_db)
+        if design and design.correction_segments:
+            return table.apply_in_core(design, detection.llr, detection.terminated)
+        return table.apply(detection.llr, detection.terminated)
 
     def _draw(self, chunk: Chunk) -> list[NDArray]:
         """Channels, unit noise, messages, and each sent bit's place among all the code words."""

@@ -12,7 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stssd.link.receiver import Receiver
+from stssd.model.design import Design
 from stssd.model.errors import InputError, require_integer
+from stssd.model.fixed.correction import correct
+from stssd.model.ports import correction_point
 from stssd.model.storage import write_text
 
 FORMAT, VERSION = "stssd-llr-correction", 1
@@ -33,6 +36,7 @@ class CorrectionTable:
         complete: The corrected LLR at the centre of each of K equal bins from −lmax to lmax, for a
             search that ran to its end.
         terminated: The same for a search that the budget cut short.
+        deadline: The clock cycles of each block, where the core's scheduler kept one.
         limit: The level L_max,c at which corrected LLRs are clipped again, if any.
     """
 
@@ -43,10 +47,11 @@ class CorrectionTable:
     complete: tuple[float, ...]
     terminated: tuple[float, ...]
     limit: float | None = None
+    deadline: int | None = None
 
     def __post_init__(self) -> None:
         require_levels(self.lmax, self.limit, len(self.complete))
-        for name in ("budget", "block"):
+        for name in ("budget", "block", "deadline"):
             if getattr(self, name) is not None:
                 require_integer(name, getattr(self, name), 1)
         if len(self.terminated) != len(self.complete):
@@ -67,6 +72,32 @@ class CorrectionTable:
         corrected = values.take(below) + (place - below) * np.diff(values, append=0).take(below)
         return corrected if self.limit is None else corrected.clip(-self.limit, self.limit)
 
+    def apply_in_core(
+        self, design: Design, llr: NDArray[np.float64], terminated: NDArray[np.bool_]
+    ) -> NDArray[np.float64]:
+        """`apply` as the core of `design` does it, bit for bit."""
+        codes = design.formats.llr.quantise(llr).reshape(-1, *llr.shape[-2:])
+        correct(design, self.for_core(design), codes, np.ravel(terminated).astype(np.int64))
+        return codes.reshape(llr.shape) * design.formats.llr.step
+
+    def for_core(self, design: Design) -> NDArray[np.int64]:
+        """The codes to load into the core of `design`: shape (2, S), in the order of addresses.
+
+        The core's function is odd, so the two halves of each table are averaged. Past lmax it goes
+        on in a straight line, which makes it exact at lmax, where all clipped LLRs lie.
+        """
+        if not design.correction_segments:
+            raise InputError("the design has no correction table: set correction_segments")
+        length = design.formats.llr.step * 2**design.segment_bits
+        ends = length * np.arange(design.correction_segments + 1)
+        places = np.append(ends[ends < self.lmax], self.lmax)
+        both = np.broadcast_to([places, -places], (2, 2, len(places)))
+        values = self.apply(both, np.array([False, True]))
+        odd = (values[:, 0] - values[:, 1]) / 2
+        slope = (odd[:, -1:] - odd[:, -2:-1]) / (places[-1] - places[-2])
+        beyond = odd[:, -1:] + slope * (ends[ends >= self.lmax] - self.lmax)
+        return correction_point(design).quantise(np.hstack([odd[:, 1:-1], beyond]))
+
 
 def require_levels(lmax: float, limit: float | None, bins: int) -> None:
     """Refuse a shape that no table can have."""
@@ -85,18 +116,17 @@ class Correction:
 
     def table_for(self, receiver: Receiver, snr_db: float) -> CorrectionTable:
         """Among the tables for the receiver's lmax and budget, the one nearest in SNR."""
-        lmax, budget, block = receiver.lmax_at(snr_db), receiver.budget, receiver.block
+        lmax, side = receiver.lmax_at(snr_db), _side_of(receiver)
         fitting = [
             table
             for table in self.tables
-            if math.isclose(table.lmax, lmax, rel_tol=1e-3)
-            and (table.budget, table.block or 1) == (budget, block or 1)
+            if math.isclose(table.lmax, lmax, rel_tol=1e-3) and _side_of(table) == side
         ]
         if not fitting:
-            held = dict.fromkeys(_side(t.lmax, t.budget, t.block) for t in self.tables)
+            held = dict.fromkeys(f"lmax {t.lmax:.4g} and {_side_of(t)}" for t in self.tables)
             raise InputError(
                 f"at {snr_db:g} dB the receiver needs a correction table for "
-                f"{_side(lmax, budget, block)}, but there are only: {'; '.join(held) or 'none'}"
+                f"lmax {lmax:.4g} and {side}, but there are only: {'; '.join(held) or 'none'}"
             )
         return min(fitting, key=lambda table: abs(table.snr_db - snr_db))
 
@@ -132,6 +162,8 @@ def _table(entry: dict[str, Any]) -> CorrectionTable:
     return CorrectionTable(**entry | rows)
 
 
-def _side(lmax: float, budget: int | None, block: int | None) -> str:
-    shared = f" in blocks of {block}" if block else ""
-    return f"lmax {lmax:.4g} and " + (f"a budget of {budget}{shared}" if budget else "no budget")
+def _side_of(limits: Receiver | CorrectionTable) -> str:
+    """What bounds the searches, in words."""
+    side = f"a budget of {limits.budget}" if limits.budget else "no budget"
+    side += f" in blocks of {limits.block}" if (limits.block or 1) > 1 else ""
+    return side + (f" with a deadline of {limits.deadline}" if limits.deadline else "")

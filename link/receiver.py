@@ -26,6 +26,7 @@ class Receiver:
             for a design is its largest. For a list it is 8.
         budget: The most work for a vector, or with `block` the average D_avg.
         block: The number of vectors that share a budget by maximum-first scheduling (44).
+        deadline: For a design with a scheduler, the clock cycles that each block may take.
         pruning: One of `FloatDetector`'s criteria, or "scaled": "standard" with metrics in
             the unit of `clip`, which multiplies the bias of uniform priors by the SNR.
         list_size: With this, the list sphere decoder takes the place of the single tree search.
@@ -37,6 +38,7 @@ class Receiver:
     lmax: float | None = None
     budget: int | None = None
     block: int | None = None
+    deadline: int | None = None
     pruning: str = "prior"
     list_size: int | None = None
 
@@ -46,6 +48,8 @@ class Receiver:
             raise InputError("give either clip or lmax, not both")
         if self.clip is not None and not self.clip >= 0:
             raise InputError(f"clip must be zero or positive, not {self.clip}")
+        if self.deadline is not None and not self.design:
+            raise InputError("a deadline counts clock cycles, so it needs the fixed engine")
         varied = self.pruning != "prior"
         if self.design and (varied or self.list_size is not None):
             raise InputError("the fixed engine has neither other pruning criteria nor a list")
@@ -67,7 +71,13 @@ class Receiver:
         lmax, preprocess = self.lmax_at(snr_db), self.preprocess
         if self.design:
             return FixedDetector(
-                self.design, preprocess=preprocess, lmax=lmax, budget=self.budget, block=self.block
+                self.design,
+                preprocess=preprocess,
+                lmax=lmax,
+                budget=self.budget,
+                block=self.block,
+                deadline=self.deadline,
+                modulation=modulation,
             )
         if self.list_size is not None:
             return ListDetector(

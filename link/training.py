@@ -76,6 +76,7 @@ def train_correction(
             lmax=lmax,
             budget=receiver.budget,
             block=receiver.block,
+            deadline=receiver.deadline,
             snr_db=snr_db,
             complete=complete,
             terminated=terminated,

@@ -165,6 +165,12 @@ class Design:
                 changes[key] = dataclasses.replace(getattr(self, key), **value)
         return dataclasses.replace(self, **changes)
 
+    def detecting(self, modulation: str, labeling: str) -> Self:
+        """A copy for this constellation. With `modes`, one that it can detect changes nothing."""
+        if modulation_name(modulation) in self.modulations:
+            modulation = self.modulation
+        return self.replace(modulation=modulation, labeling=labeling)
+
     @property
     def name(self) -> str:
         """Its size, in the style of a preset's name."""

@@ -38,7 +38,12 @@ def load_design(source: str | os.PathLike[str] = DEFAULT_PRESET) -> Design:
 
 def save_design(design: Design, path: str | os.PathLike[str]) -> None:
     """Write every parameter of `design`, so that the file does not depend on any default."""
-    write_text(Path(path), tomli_w.dumps({"version": VERSION, **design.to_dict()}))
+    write_text(Path(path), design_text(design))
+
+
+def design_text(design: Design) -> str:
+    """What `save_design` writes."""
+    return tomli_w.dumps({"version": VERSION, **design.to_dict()})
 
 
 def _read_text(path: Path) -> str:

@@ -13,6 +13,11 @@ def output_stages(design: Design) -> int:
     return (design.cores > 1) + (CORRECTOR_STAGES if design.correction_segments else 0)
 
 
+def output_latency(design: Design) -> int:
+    """The cycles that the optional blocks add to a result's way, if it never has to wait."""
+    return output_stages(design) + (2 if design.reorder_depth else 0)
+
+
 def capacity(design: Design) -> int:
     """The most vectors that can be between the two ports."""
     if design.reorder_depth:

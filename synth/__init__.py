@@ -1,6 +1,6 @@
 """Area and clock from Yosys, nextpnr and OpenSTA."""
 
-from stssd.synth.flow import synthesise
+from stssd.synth.flow import gate_netlist, synthesise
 from stssd.synth.result import Synthesis, throughput_mbps
 
-__all__ = ["Synthesis", "synthesise", "throughput_mbps"]
+__all__ = ["Synthesis", "gate_netlist", "synthesise", "throughput_mbps"]

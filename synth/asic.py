@@ -7,6 +7,7 @@ from typing import Any
 
 from stssd.hw.tools import run_tool
 from stssd.hw.verilog import TOP
+from stssd.hw.yowasp import run_yosys
 from stssd.model.errors import ToolError
 from stssd.synth.liberty import Library
 from stssd.synth.result import Synthesis
@@ -21,6 +22,12 @@ opt_clean -purge
 _WRITE = """
 splitnets
 write_verilog -noattr -noexpr -simple-lhs netlist.v
+"""
+_ADD_CELL_MODELS = f"""
+read_liberty -ignore_miss_func -ignore_miss_data_latch cells.lib
+read_verilog netlist.v
+hierarchy -check -top {TOP}
+write_verilog -noattr gates.v
 """
 _TIME = f"""
 read_liberty cells.lib
@@ -37,6 +44,13 @@ report_checks -path_delay max -digits 4
 def has_timer() -> bool:
     """Whether OpenSTA is installed."""
     return shutil.which("sta") is not None
+
+
+def netlist(folder: Path, library: Library) -> str:
+    """The gates that `run` measures, with models of their cells from the library's functions."""
+    run(folder, library, timing=False, by_unit=False)
+    run_yosys(_ADD_CELL_MODELS, folder)
+    return (folder / "gates.v").read_text()
 
 
 def run(folder: Path, library: Library, *, timing: bool, by_unit: bool) -> Synthesis:

@@ -49,9 +49,12 @@ def run(folder: Path, *, timing: bool, by_unit: bool) -> Synthesis:
 
 def _measure(cells: Cells) -> dict[str, Any]:
     return {
-        "luts": cells.get("LUT4", 0) + 2 * cells.get("CCU2C", 0),
+        "luts": cells.get("LUT4", 0)
+        + 2 * cells.get("CCU2C", 0)
+        + 6 * cells.get("TRELLIS_DPR16X4", 0),
         "ffs": cells.get("TRELLIS_FF", 0),
         "dsps": cells.get("MULT18X18D", 0),
+        "block_rams": cells.get("DP16KD", 0),
     }
 
 

@@ -57,6 +57,15 @@ def synthesise(
     return result
 
 
+def gate_netlist(design: Design, liberty: str | os.PathLike[str] | None = None) -> str:
+    """The ASIC flow's netlist as Verilog that simulates on its own, without delays."""
+    library = read_liberty(liberty)
+    _log.info("Synthesising %s for %s", design.name, library.name)
+    with work_folder("gates") as folder:
+        (folder / "design.v").write_text(to_verilog(design))
+        return asic.netlist(folder, library)
+
+
 def library_for(target: str, liberty: str | os.PathLike[str] | None) -> Library | None:
     """Check a target and its library, and read the library if the target has one."""
     require_choice("target", target, TARGETS)

@@ -15,7 +15,8 @@ class Synthesis:
         target: "ecp5", "xilinx" or "asic".
         device: The FPGA, or the name of the cell library.
         fmax_mhz: After routing on an ECP5; on an ASIC, of the mapped netlist without wires.
-        luts, ffs, dsps: On an FPGA. LUTs include those in carry chains and shift registers.
+        luts, ffs, dsps: On an FPGA. LUTs include those in carry chains and memories.
+        block_rams: On an FPGA. Only a reorder buffer can take any.
         area_kge: On an ASIC, in thousands of the library's smallest two-input NAND.
         units: The same area figures for each unit, synthesised with its boundary kept. They add
             up to a little more than the whole.
@@ -29,6 +30,7 @@ class Synthesis:
     luts: int | None = None
     ffs: int | None = None
     dsps: int | None = None
+    block_rams: int | None = None
     area_kge: float | None = None
     units: dict[str, dict[str, float]] = field(default_factory=dict)
     critical_path: dict[str, Any] | None = None

@@ -8,7 +8,13 @@ from stssd.synth.result import Synthesis
 from stssd.synth.yosys import Cells, map_by_unit, map_flat
 
 _SCRIPT = f"synth_xilinx -family xc7 -top {TOP} -noiopad -noclkbuf"
-_PREFIXES = {"luts": ("LUT", "INV", "SRL"), "ffs": ("FD",), "dsps": ("DSP48",)}
+_PREFIXES = {
+    "luts": ("LUT", "INV", "SRL"),
+    "ffs": ("FD",),
+    "dsps": ("DSP48",),
+    "block_rams": ("RAMB",),
+}
+_LUT_RAMS = ("RAM32M", "RAM64M")  # Each takes the four LUTs of a slice.
 
 
 def run(folder: Path, *, by_unit: bool) -> Synthesis:
@@ -20,7 +26,8 @@ def run(folder: Path, *, by_unit: bool) -> Synthesis:
 
 
 def _measure(cells: Cells) -> dict[str, Any]:
-    return {
+    area = {
         resource: sum(count for kind, count in cells.items() if kind.startswith(prefixes))
         for resource, prefixes in _PREFIXES.items()
     }
+    return area | {"luts": area["luts"] + 4 * sum(cells.get(kind, 0) for kind in _LUT_RAMS)}

@@ -106,7 +106,7 @@ def verify(
         netlist: Verilog to check at its ports in place of the design's own, as from
             `stssd.synth.gate_netlist`.
         progress: Called with the number of vectors sent and the total.
-        options: `preprocess`, `lmax` and `budget` for `inputs`, as for `FixedDetector`.
+        options: `preprocess`, `lmax`, `budget` and `modulation` for `inputs`.
     """
     require_choice("simulator", simulator, SIMULATORS)
     require_integer("seed", seed, 0)

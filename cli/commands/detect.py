@@ -65,6 +65,7 @@ def _detector(arguments: argparse.Namespace, inputs: Inputs) -> Detector:
     if arguments.engine == "float":
         modulation, labeling = options.constellation_of(arguments, design, inputs)
         return FloatDetector(modulation, labeling=labeling, threads=arguments.threads, **search)
+    search["modulation"] = options.constellation_of(arguments, design, inputs)[0]
     design = options.design_for(arguments, design, inputs)
     if arguments.engine == "fixed":
         return FixedDetector(design, threads=arguments.threads, **search)

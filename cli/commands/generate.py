@@ -1,18 +1,54 @@
 """`stssd generate`."""
 
 import argparse
+from pathlib import Path
+
+from numpy.typing import NDArray
 
 from stssd.cli import options
+from stssd.cli.bundle import DEFAULT_CLOCK_MHZ, generate
 from stssd.cli.commands import Outcome
-from stssd.hw import generate
-from stssd.model import load_design
+from stssd.hw.verilog import TOP
+from stssd.link import Correction
+from stssd.model import Design, InputError, load_design
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_design(parser)
     options.add_output_folder(parser)
+    parser.add_argument("--name", default=TOP, help=f"of the top module (default: {TOP})")
+    parser.add_argument(
+        "--clock",
+        type=float,
+        default=DEFAULT_CLOCK_MHZ,
+        metavar="MHZ",
+        help="for the constraints (default: %(default)g)",
+    )
+    parser.add_argument(
+        "--correction", type=Path, metavar="FILE", help="fill the LLR table from `stssd train`"
+    )
+    parser.add_argument("--snr", type=float, metavar="DB", help="use the table nearest to this")
 
 
 def execute(arguments: argparse.Namespace) -> Outcome:
-    files = [str(path) for path in generate(load_design(arguments.design), arguments.output)]
+    design = load_design(arguments.design)
+    paths = generate(
+        design,
+        arguments.output,
+        name=arguments.name,
+        clock_mhz=arguments.clock,
+        correction=_table(design, arguments.correction, arguments.snr),
+    )
+    files = [str(path) for path in paths]
     return Outcome({"files": files}, "\n".join(f"Wrote {file}" for file in files))
+
+
+def _table(design: Design, path: Path | None, snr_db: float | None) -> NDArray | None:
+    if path is None:
+        if snr_db is not None:
+            raise InputError("--snr chooses among the tables of --correction")
+        return None
+    tables = Correction.load(path).tables
+    if not tables or (len(tables) > 1 and snr_db is None):
+        raise InputError(f"{path} holds {len(tables)} tables: choose one with --snr")
+    return min(tables, key=lambda table: abs(table.snr_db - (snr_db or 0))).for_core(design)

@@ -10,6 +10,7 @@ from stssd.cli.console import progress_bar
 from stssd.cli.summaries import verification_summary
 from stssd.model import load_design
 from stssd.model.presets import DEFAULT_PRESET
+from stssd.synth import gate_netlist
 from stssd.tb.verification import DEFAULT_STEPS, verify
 
 
@@ -19,6 +20,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--input", type=Path, metavar="FILE", help="play these vectors, not the standard scenarios"
     )
     options.add_simulator(parser)
+    parser.add_argument("--gates", action="store_true", help="check the ASIC netlist, at its ports")
+    parser.add_argument(
+        "--liberty", type=Path, metavar="FILE", help="the cells for --gates (default: OSU 180 nm)"
+    )
     parser.add_argument("--waves", action="store_true", help="write stssd.vcd (Icarus: stssd.fst)")
     parser.add_argument(
         "-o",
@@ -44,7 +49,16 @@ def execute(arguments: argparse.Namespace) -> Outcome:
     source = arguments.design
     if source is None and not (inputs and (inputs.modulation or arguments.modulation)):
         source = DEFAULT_PRESET
-    design = options.design_for(arguments, None if source is None else load_design(source), inputs)
+    design, search = (
+        None if source is None else load_design(source),
+        options.search_options(arguments),
+    )
+    if inputs:
+        search["modulation"] = options.constellation_of(arguments, design, inputs)[0]
+    design = options.design_for(arguments, design, inputs)
+    netlist = (
+        gate_netlist(design, arguments.liberty) if arguments.gates or arguments.liberty else None
+    )
     with progress_bar("Verifying", "vectors") as progress:
         result = verify(
             design,
@@ -54,8 +68,9 @@ def execute(arguments: argparse.Namespace) -> Outcome:
             seed=arguments.seed,
             steps=arguments.steps,
             waves=arguments.output if arguments.waves else None,
+            netlist=netlist,
             progress=progress,
-            **options.search_options(arguments),
+            **search,
         )
     same = [word for word in arguments.command_line if word not in ("--json", "--waves")]
     replay = shlex.join(["stssd", *same, "--scenario", result.scenarios[-1].name, "--waves"])

@@ -37,9 +37,17 @@ def checked_table(design: Design, table: ArrayLike | None) -> Codes:
     return codes.astype(np.int64)
 
 
+def correct(design: Design, table: Codes, llr: Codes, terminated: Codes) -> None:
+    """Correct LLR codes of shape (N, M_T, Q) in place, if the design has a table."""
+    if design.correction_segments:
+        interpolate(table, design.segment_bits, design.formats.llr.max_code, llr, terminated)
+
+
 @kernel
-def correct(table: Codes, segment_bits: int, largest: int, llr: Codes, terminated: Codes) -> None:
-    """Correct LLR codes of shape (N, M_T, Q) in place, and saturate them at `largest`."""
+def interpolate(
+    table: Codes, segment_bits: int, largest: int, llr: Codes, terminated: Codes
+) -> None:
+    """`correct` for other kernels: round half up, and saturate at `largest`."""
     for place in np.ndindex(llr.shape):
         points, magnitude = table[terminated[place[0]]], abs(llr[place])
         segment, offset = divmod(magnitude, 1 << segment_bits)

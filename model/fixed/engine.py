@@ -103,9 +103,7 @@ class FixedDetector(Detector):
         responses = blank_responses(design, len(problem))._replace(steps=result.nodes)
         if self.deadline is None:
             _search_each(design, inputs.requests, self.block, responses, stop)
-            if design.correction_segments:
-                limits = design.segment_bits, design.formats.llr.max_code
-                correct(self._table, *limits, responses.llr, responses.terminated)
+            correct(design, self._table, responses.llr, responses.terminated)
         else:
             searches = new_searches(design.cores, design.pipeline)
             state = constants_of(design), after_reset(design), searches, self._table

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from stssd.model.compiled import kernel
 from stssd.model.fixed.collector import collect
 from stssd.model.fixed.core import admit, turn_rings
-from stssd.model.fixed.correction import correct
+from stssd.model.fixed.correction import interpolate
 from stssd.model.fixed.registers import EMPTY, Registers
 from stssd.model.fixed.reorder import reorder, reserve_place
 from stssd.model.fixed.scheduler import ends_block, keep_time, must_hurry
@@ -63,7 +63,7 @@ def tick(
         results[stage - 1] = EMPTY
         if stage == final - 1 and moved != EMPTY:  # The corrector's second stage reads the table.
             llr, terminated = responses.llr[moved : moved + 1], responses.terminated[moved:]
-            correct(table, registers.segment_bits, registers.max_llr, llr, terminated)
+            interpolate(table, registers.segment_bits, registers.max_llr, llr, terminated)
 
     if row != EMPTY:
         admit(constants, registers, searches, requests, n, row)

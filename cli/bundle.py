@@ -1,0 +1,90 @@
+"""`stssd generate` as a Python call: everything that a flow without Python needs."""
+
+import json
+import math
+import os
+from importlib.metadata import version
+from pathlib import Path
+
+import jinja2
+from numpy.typing import ArrayLike
+
+from stssd.hw.description import describe
+from stssd.hw.verilog import TOP, to_verilog
+from stssd.model import timing
+from stssd.model.design import Design
+from stssd.model.design_file import design_text
+from stssd.model.errors import InputError
+from stssd.model.fixed.correction import checked_table
+from stssd.model.fixed.words import pack
+from stssd.model.ports import correction_point, request_word, response_word
+from stssd.model.storage import write_text
+from stssd.tb.vectors import known_answers
+
+DEFAULT_CLOCK_MHZ = 100.0
+_TEMPLATED = ("_tb.v", ".h", ".md", ".sdc", ".xdc", ".core")
+
+
+def generate(
+    design: Design,
+    folder: str | os.PathLike[str],
+    *,
+    name: str = TOP,
+    clock_mhz: float = DEFAULT_CLOCK_MHZ,
+    correction: ArrayLike | None = None,
+) -> list[Path]:
+    """Write the Verilog and what goes with it, and return the paths.
+
+    Args:
+        name: The top module's name, and the start of each file's.
+        clock_mhz: The clock that the constraints ask for.
+        correction: The codes of a correction table, as from `CorrectionTable.for_core`, for the
+            header and the bench to load.
+    """
+    if not 0 < clock_mhz < math.inf:
+        raise InputError(f"the clock must be a positive number of MHz, not {clock_mhz}")
+    table = checked_table(design, correction)
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    description = describe(design, name)
+    words = {"request": request_word(design), "response": response_word(design)}
+    texts = {
+        ".v": to_verilog(design, name),
+        ".json": json.dumps(description, indent=2) + "\n",
+        ".toml": design_text(design),
+    }
+    batches = known_answers(design, table)
+    for (kind, word), batch in zip(words.items(), batches, strict=True):
+        texts[f"_{kind}s.hex"] = _hex_file(pack(word, batch), word.width)
+    if table.size:
+        texts["_table.hex"] = _hex_file(table.ravel().tolist(), correction_point(design).width)
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("stssd.cli"),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    for suffix in _TEMPLATED:
+        texts[suffix] = environment.get_template(f"bundle{suffix}.jinja").render(
+            name=name,
+            design=design,
+            timing=timing,
+            version=version("stssd"),
+            ports=description["ports"],
+            words=words,
+            table=table,
+            point=correction_point(design),
+            vectors=len(batches[0].lmax),
+            steps=int(batches[1].steps.sum()),
+            period_ns=f"{1000 / clock_mhz:.3f}",
+        )
+    paths = [Path(folder, name + suffix) for suffix in texts]
+    for path, text in zip(paths, texts.values(), strict=True):
+        write_text(path, text)
+    return paths
+
+
+def _hex_file(values: list[int], width: int) -> str:
+    lines = [f"{value:0{-(-width // 4)}x}\n" for value in values]
+    return f"// stssd words, format version 1: {len(values)} of {width} bits\n{''.join(lines)}"

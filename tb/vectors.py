@@ -1,0 +1,24 @@
+"""Test vectors for benches that have no model to ask."""
+
+import numpy as np
+
+from stssd.model.design import Design
+from stssd.model.fixed.correction import correct
+from stssd.model.fixed.engine import respond
+from stssd.model.fixed.words import Codes, Requests, Responses, concatenate
+from stssd.model.timing import unlimited_slack
+from stssd.tb.scenarios import standard_scenarios
+
+STEPS = 100
+
+
+def known_answers(design: Design, table: Codes) -> tuple[Requests, Responses]:
+    """A few vectors of each standard scenario, and their results with `table` loaded.
+
+    They have no deadline, so that their results do not depend on a bench's timing.
+    """
+    requests = concatenate([s.requests for s in standard_scenarios(design, 0, STEPS)])
+    requests = requests._replace(slack=np.full_like(requests.slack, unlimited_slack(design)))
+    responses = respond(design, requests)
+    correct(design, table, responses.llr, responses.terminated)
+    return requests, responses
