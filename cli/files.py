@@ -28,35 +28,37 @@ def read_arrays(path: str | os.PathLike[str], names: Iterable[str] | None = None
     """Those of `names` that a .npz or .mat file holds, in any letter case; by default all its
     numeric arrays. The size of each is checked before it is read, and nothing is unpickled.
     """
-    path = Path(path)
-    with path.open("rb") as file:
-        head = file.read(128)
-    if not head:
-        raise InputError(f"{path} is empty")
-    if head.startswith(b"PK"):
-        read = _read_npz
-    elif head.startswith((b"MATLAB 7.3", b"\x89HDF")):
-        read = _read_hdf5
-    elif head.startswith(b"MATLAB") or head[126:] in (b"IM", b"MI"):
-        read = _read_mat
-    else:
-        raise InputError(f"{path} is neither a NumPy .npz file nor a MATLAB v5 or v7.3 .mat file")
-    try:
-        arrays = read(path, lambda present: _choose(list(present), names))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    except Exception as error:  # The three libraries report a damaged file in a dozen ways.
-        raise InputError(f"{path} is damaged or cut off: {error}") from None
+    arrays = _read(Path(path), lambda present: _choose(list(present), names))
     for name, array in arrays.items():
         if array is None and names is not None:
             raise InputError(f"{path}: {name} is not a plain array of numbers")
     return {name: array for name, array in arrays.items() if array is not None}
 
 
+def variable_names(path: str | os.PathLike[str]) -> list[str]:
+    """The names in a .npz or .mat file. No array is read."""
+    names: list[str] = []
+
+    def choose_none(present: Iterable[str]) -> dict[str, str]:
+        names.extend(name for name in present if not name.startswith("#"))  # MATLAB's own groups
+        return {}
+
+    _read(Path(path), choose_none)
+    return names
+
+
 def is_matlab(path: str | os.PathLike[str]) -> bool:
     """Whether a file that `read_arrays` accepts comes from MATLAB's side."""
     with Path(path).open("rb") as file:
         return file.read(2) != b"PK"
+
+
+def require_size(name: str, shape: tuple[int, ...]) -> None:
+    """Refuse an array of more than `MAX_ELEMENTS` numbers, before it takes any memory."""
+    if math.prod(shape) > MAX_ELEMENTS:
+        raise InputError(
+            f"{name} has shape {shape}, over the limit of {MAX_ELEMENTS:,} numbers: split the file"
+        )
 
 
 def require_writable(path: Path) -> None:
@@ -83,6 +85,30 @@ def write_arrays(path: str | os.PathLike[str], arrays: Mapping[str, Any]) -> Non
             np.savez(file, **arrays)
 
 
+def _read(path: Path, choose: _Chooser) -> dict[str, Any]:
+    """The chosen variables, with None for each that is not an array of numbers."""
+    with path.open("rb") as file:
+        head = file.read(128)
+    if not head:
+        raise InputError(f"{path} is empty")
+    if head.startswith(b"PK"):
+        read = _read_npz
+    elif head.startswith((b"MATLAB 7.3", b"\x89HDF")):
+        read = _read_hdf5
+    elif head.startswith(b"MATLAB") or head[126:] in (b"IM", b"MI"):
+        read = _read_mat
+    elif head.startswith((b"# Created by Octave", b"Octave-1")):
+        raise InputError(f"{path} is in Octave's own format: save it with `save -v7`")
+    else:
+        raise InputError(f"{path} is neither a NumPy .npz file nor a MATLAB v5 or v7.3 .mat file")
+    try:
+        return read(path, choose)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except Exception as error:  # The three libraries report a damaged file in a dozen ways.
+        raise InputError(f"{path} is damaged or cut off: {error}") from None
+
+
 def _choose(present: list[str], names: Iterable[str] | None) -> dict[str, str]:
     """The file's own spelling of each name that it has."""
     chosen = {}
@@ -93,13 +119,6 @@ def _choose(present: list[str], names: Iterable[str] | None) -> dict[str, str]:
         if alike:
             chosen[name] = alike[0]
     return chosen
-
-
-def _require_size(name: str, shape: tuple[int, ...]) -> None:
-    if math.prod(shape) > MAX_ELEMENTS:
-        raise InputError(
-            f"{name} has shape {shape}, over the limit of {MAX_ELEMENTS:,} numbers: split the file"
-        )
 
 
 def _read_npz(path: Path, choose: _Chooser) -> dict[str, Any]:
@@ -114,7 +133,7 @@ def _read_npz(path: Path, choose: _Chooser) -> dict[str, Any]:
                     shape, _, dtype = np.lib.format.read_array_header_2_0(member)
                 arrays[name] = None
                 if dtype.kind in "biufc":
-                    _require_size(spelling, shape)
+                    require_size(spelling, shape)
                     member.seek(0)
                     arrays[name] = np.lib.format.read_array(member, allow_pickle=False)
     return arrays
@@ -130,7 +149,7 @@ def _read_mat(path: Path, choose: _Chooser) -> dict[str, Any]:
             shape, kind = listing[spelling]
             arrays[name] = None
             if kind in _MATLAB_NUMBERS:
-                _require_size(spelling, shape)
+                require_size(spelling, shape)
                 arrays[name] = loadmat(file, variable_names=[spelling])[spelling]
     return arrays
 
@@ -150,7 +169,7 @@ def _read_hdf5(path: Path, choose: _Chooser) -> dict[str, Any]:
             kind = dataset.attrs.get("MATLAB_class", "double")
             if (kind.decode() if isinstance(kind, bytes) else kind) not in _MATLAB_NUMBERS:
                 continue
-            _require_size(spelling, dataset.shape[::-1])
+            require_size(spelling, dataset.shape[::-1])
             if dataset.attrs.get("MATLAB_empty"):
                 arrays[name] = np.zeros((0, 0))
             elif dataset.dtype.names == ("real", "imag"):

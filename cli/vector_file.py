@@ -1,17 +1,18 @@
 """Files of received vectors and of detection results."""
 
 import os
+import textwrap
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from stssd.cli.files import Arrays, is_matlab, read_arrays, write_arrays
+from stssd.cli.files import Arrays, is_matlab, read_arrays, variable_names, write_arrays
 from stssd.model.detector import Detection
 from stssd.model.errors import InputError, require_choice
 from stssd.model.modulation import BITS_PER_SYMBOL
-from stssd.model.problem import MAX_STREAMS
+from stssd.model.problem import MAX_STREAMS, require_values
 
 RESULT_VERSION = 1
 VARIABLES = ("y", "H", "n0", "la")
@@ -61,22 +62,22 @@ def read_vectors(
     found = read_arrays(path, spellings.values())
     for variable, spelling in spellings.items():
         if spelling not in found and (variable != "la" or "la" in (names or {})):
-            raise InputError(
-                f"{path} has no variable {spelling}: if it has another name, "
-                f"give that with --name {variable}=NAME"
-            )
+            raise _missing(path, variable, spelling)
     arrays = {variable: found[name] for variable, name in spellings.items() if name in found}
-    if "la" in arrays and arrays["la"].shape == (0, 0):  # MATLAB's []
+    if "la" in arrays and arrays["la"].shape in ((0,), (0, 0)):  # [] in Python and in MATLAB
         del arrays["la"]
     if arrays["y"].size == 0:
         raise InputError(f"{path} holds no vectors: y has shape {arrays['y'].shape}")
+    matlab = is_matlab(path)
     try:
-        inputs = _interpret(arrays, batch_axis, is_matlab(path))
+        for variable, array in arrays.items():  # Now, while the indices are still the file's own.
+            require_values(variable, array, spellings[variable], matlab=matlab)
+        inputs = _interpret(arrays, batch_axis, matlab)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return (
-        inputs if inputs.la is None else inputs._replace(la=inputs.la * float(LLR_SIGNS[llr_sign]))
-    )
+    if inputs.la is None or llr_sign == "stssd":
+        return inputs
+    return inputs._replace(la=inputs.la * float(LLR_SIGNS[llr_sign]))
 
 
 def write_detection(
@@ -88,6 +89,15 @@ def write_detection(
     if llr_sign != "stssd":
         arrays["llr"] = detection.llr * LLR_SIGNS[llr_sign]
     write_arrays(path, arrays | {"version": RESULT_VERSION})
+
+
+def _missing(path: str | os.PathLike[str], variable: str, spelling: str) -> InputError:
+    present = variable_names(path)
+    listing = textwrap.shorten(", ".join(present), 200, placeholder=" ...") or "nothing"
+    advice = f"If it has another name, give that with --name {variable}=NAME"
+    if is_matlab(path) and len(present) == 1:
+        advice += f"; if it is a field of {present[0]}, save that with `save -struct`"
+    return InputError(f"{path} has no variable {spelling}; it holds {listing}. {advice}")
 
 
 def _interpret(arrays: Arrays, batch_axis: str | None, matlab: bool) -> Inputs:

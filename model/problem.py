@@ -1,6 +1,7 @@
 """A validated batch of detection problems, y = H s + n."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -12,6 +13,13 @@ from stssd.model.errors import InputError
 MAX_STREAMS = 32
 # Metrics are squares of y/√n0 and H/√n0, and must stay far inside double precision.
 MAX_AMPLITUDE = 1e100
+
+_RULES: dict[str, tuple[str, Callable[[NDArray[Any]], NDArray[np.bool_]]]] = {
+    "y": ("finite", np.isfinite),
+    "H": ("finite", np.isfinite),
+    "n0": ("positive and finite", lambda n0: np.isfinite(n0) & (n0.real > 0)),
+    "la": ("a number", lambda la: ~np.isnan(la)),
+}
 
 
 @dataclass(frozen=True)
@@ -56,10 +64,6 @@ class Problem:
                 f"la has shape {la.shape}: {streams} streams of {bits} bits "
                 f"need {shapes[0]} or {shapes[1]}"
             )
-        _refuse("y", y, ~np.isfinite(y), "finite")
-        _refuse("H", H, ~np.isfinite(H), "finite")
-        _refuse("n0", n0, ~(np.isfinite(n0) & (n0 > 0)), "positive and finite")
-        _refuse("la", la, np.isnan(la), "a number")
         peak = max(_peak(y), _peak(H))
         if peak > MAX_AMPLITUDE * math.sqrt(n0.min(initial=np.inf)):
             raise InputError(f"y or H exceeds {MAX_AMPLITUDE:g} times the noise level √n0")
@@ -87,26 +91,33 @@ class Problem:
         return int(self.H.shape[2])
 
 
-def _numbers(name: str, values: ArrayLike, dtype: type[np.number]) -> NDArray[Any]:
-    array = np.asarray(values)
+def require_values(variable: str, array: NDArray[Any], name: str, *, matlab: bool = False) -> None:
+    """Refuse the first entry that "y", "H", "n0" or "la" cannot have.
+
+    The message calls the array `name`, and with `matlab` counts its indices from 1.
+    """
     if array.dtype.kind not in "iufc":
         raise InputError(f"{name} must hold numbers, not values of type {array.dtype}")
-    if array.dtype.kind == "c" and dtype is np.float64:
-        _refuse(name, array, array.imag != 0, "real")
-        array = array.real
-    return np.require(array, dtype, requirements=("C", "A", "W"))
+    rules = [_RULES[variable]]
+    if array.dtype.kind == "c" and variable in ("n0", "la"):
+        rules.insert(0, ("real", np.isreal))
+    for rule, holds in rules:
+        if not (good := holds(array)).all():
+            index = np.unravel_index(good.argmin(), good.shape)
+            numbers = ", ".join(str(i + matlab) for i in index)
+            place = "" if array.size == 1 else f"({numbers})" if matlab else f"[{numbers}]"
+            raise InputError(f"{name}{place} is {array[index]}: it must be {rule}")
+
+
+def _numbers(variable: str, values: ArrayLike, dtype: type[np.number]) -> NDArray[Any]:
+    array = np.asarray(values)
+    require_values(variable, array, variable)
+    return np.require(array.real if dtype is np.float64 else array, dtype, ("C", "A", "W"))
 
 
 def _peak(array: NDArray[np.complex128]) -> float:
     parts = array.reshape(-1).view(np.float64)
     return float(max(parts.max(initial=0), -parts.min(initial=0)))
-
-
-def _refuse(name: str, array: NDArray[Any], bad: NDArray[np.bool_], rule: str) -> None:
-    if bad.any():
-        index = np.unravel_index(bad.argmax(), bad.shape)
-        place = f"[{', '.join(map(str, index))}]" if index else ""
-        raise InputError(f"{name}{place} is {array[index]}: it must be {rule}")
 
 
 def _spread(name: str, array: NDArray[Any], batch: tuple[int, ...], axes: int) -> NDArray[Any]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from stssd.cli import options
 from stssd.cli.commands import Outcome
 from stssd.cli.console import note, progress_bar
-from stssd.cli.files import require_writable
+from stssd.cli.files import require_size, require_writable
 from stssd.cli.vector_file import Inputs, write_detection
 from stssd.model import Detection, Detector, FixedDetector, FloatDetector, InputError, load_design
 
@@ -32,7 +32,9 @@ def execute(arguments: argparse.Namespace) -> Outcome:
     if arguments.output.exists() and arguments.output.samefile(arguments.file):
         raise InputError(f"{arguments.output} is the input file: choose another output")
     inputs = options.read_inputs(arguments.file, arguments)
-    result = _detect(_detector(arguments, inputs), inputs)
+    detector = _detector(arguments, inputs)
+    require_size("the output llr", (len(inputs.y), inputs.streams, detector.bits_per_symbol))
+    result = _detect(detector, inputs)
     write_detection(arguments.output, result, llr_sign=arguments.llr_sign)
 
     count = len(result.nodes)

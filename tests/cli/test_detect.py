@@ -1,8 +1,9 @@
 import json
+import pickle
 import signal
-import subprocess
-import sys
+import struct
 import zipfile
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -11,8 +12,8 @@ from scipy.io import loadmat, savemat
 
 from stssd.cli.main import main
 from stssd.link import Rayleigh, draw_vectors
-from stssd.model import Constellation, Design, FixedDetector, FloatDetector
-from support import REFERENCE_FILES, reference, shared_file
+from stssd.model import Constellation, Design, ExhaustiveDetector, FixedDetector, FloatDetector
+from support import REFERENCE_FILES, command_started, reference, shared_file
 
 DRAWN = draw_vectors(
     Rayleigh(3, 2), Constellation.named("16qam"), count=7, snr_db=14, prior_sigma=2
@@ -42,6 +43,7 @@ def save_v73(path, arrays):
 SAVERS = {
     "in.npz": lambda path, arrays: np.savez(path, **arrays),
     "v5.mat": savemat,
+    "compressed.mat": lambda path, arrays: savemat(path, arrays, do_compression=True),
     "v73.mat": save_v73,
 }
 
@@ -116,8 +118,9 @@ def test_the_fixed_engine_takes_the_design_that_fits_and_reports_saturation(dete
         CLEAN | {"n0": np.full((1, 7), N0)},
         CLEAN | {"n0": np.full((7, 1), N0)},
         CLEAN | {"y": Y * 1e9, "H": H * 1e9, "n0": N0 * 1e18},
+        CLEAN | {"y": Y * 1e-9, "H": H * 1e-9, "n0": N0 * 1e-18},
     ],
-    ids=["clean", "case", "fortran", "flat la", "1x1", "row", "column", "adc units"],
+    ids=["clean", "case", "fortran", "flat la", "1x1", "row", "column", "1e9", "1e-9"],
 )
 def test_ordinary_files_equal_a_clean_one(detect, arrays, name):
     np.testing.assert_allclose(detect(arrays, name=name), expected(), atol=1e-9)
@@ -156,6 +159,48 @@ def test_matlab_habits(detect, name):
     )
 
 
+@pytest.mark.parametrize("name", SAVERS)
+def test_empty_priors_are_no_priors(detect, name):
+    empty = [] if name == "in.npz" else np.zeros((0, 0))
+    llr = detect(CLEAN | {"la": empty}, "--modulation", "16QAM", name=name)
+    np.testing.assert_array_equal(llr, expected(la=None))
+
+
+def test_the_fixed_engine_does_not_mind_the_units(detect):
+    llr = detect(CLEAN, "--engine", "fixed")
+    for unit in (1e-9, 1e9):
+        scaled = CLEAN | {"y": Y * unit, "H": H * unit, "n0": N0 * unit**2}
+        np.testing.assert_array_equal(detect(scaled, "--engine", "fixed"), llr)
+
+
+@pytest.mark.parametrize("method", ["qrd", "sqrd", "sif"])
+@pytest.mark.parametrize(
+    "changes",
+    [{"H": 0 * H, "y": 0 * Y}, {"H": H[..., [0, 0]], "n0": 3}, {"H": H[:, :1], "y": Y[:, :1]}],
+    ids=["zero", "singular", "one antenna"],
+)
+def test_channels_without_full_rank(detect, changes, method):
+    llr = ExhaustiveDetector("16qam", lmax=8)(**CLEAN | changes).llr
+    options = ["--preprocess", method, "--lmax", "8"]
+    np.testing.assert_allclose(detect(CLEAN | changes, *options), llr, atol=1e-8)
+    rounded = detect(CLEAN | changes, *options, "--engine", "fixed")
+    np.testing.assert_allclose(rounded, llr, atol=4 * Design.fitting(2, "16qam").formats.llr.step)
+
+
+def test_a_known_bit_leaves_the_llrs_of_the_vectors_that_have_it(detect):
+    la = LA.copy()
+    la[:, 1, 0] = -np.inf
+    llr = detect(CLEAN | {"la": la})
+    # Bit 0 is the sign of the real part. Given that, the stream has eight points and three bits.
+    half = Constellation(Constellation.named("16qam").points[8:])
+    given = ExhaustiveDetector(["16qam", half])(
+        Y, H, N0, np.where([[0], [1]], np.roll(LA, -1, 2), LA)
+    )
+    np.testing.assert_allclose(llr[:, 0], given.llr[:, 0], atol=1e-8)
+    np.testing.assert_allclose(llr[:, 1, 1:], given.llr[:, 1, :3], atol=1e-8)
+    assert not llr[:, 1, 0].any()
+
+
 def test_an_ambiguous_batch_axis_is_never_guessed(detect, refusal):
     square = {"y": Y[:3], "H": H[0], "n0": N0}
     assert "--batch-axis" in refusal(square, "--modulation", "16qam", name="v5.mat")
@@ -176,14 +221,15 @@ def test_other_names_and_sionnas_sign(detect):
     ("arrays", "options", "message"),
     [
         (CLEAN | {"y": np.where(np.arange(7)[:, None] == 4, np.nan, Y)}, [], "y[4, 0] is"),
-        (CLEAN | {"n0": 0}, [], "n0 is 0.0"),
+        (CLEAN | {"n0": 0}, [], "n0 is 0:"),
         (CLEAN | {"n0": np.ones(3)}, [], "n0 has shape (3,)"),
         (CLEAN | {"H": H[:5]}, [], "H has shape (5, 3, 2)"),
         (CLEAN | {"la": LA[:5]}, [], "la has shape (5, 2, 4)"),
         (CLEAN | {"y": Y[:0], "H": H[:0]}, [], "holds no vectors"),
         (CLEAN | {"y": np.array([{"a": 1}])}, [], "y is not a plain array of numbers"),
         (BATCH_LAST, [], "--batch-axis last"),
-        ({"y": Y, "n0": N0}, [], "no variable H"),
+        ({"y": Y, "n0": N0}, [], "no variable H; it holds y, n0."),
+        (CLEAN | {"la": LA > 0}, [], "la must hold numbers"),
         ({"y": Y, "H": H, "n0": N0}, [], "give --modulation"),
         ({"y": Y, "H": H, "n0": N0, "La": LA, "LA": LA}, [], "could each be la"),
         (CLEAN, ["--modulation", "qpsk"], "--modulation says qpsk, but la has 4 bits"),
@@ -193,12 +239,48 @@ def test_other_names_and_sionnas_sign(detect):
         (CLEAN, ["--budget", "5"], "a budget needs a finite lmax"),
         (CLEAN, ["--engine", "fixed", "--lmax", "99"], "beyond this design's largest"),
         (CLEAN, ["--engine", "rtl", "--design", "4x4-16qam"], "but the design has 4"),
+        ({"y": np.ones(2), "H": np.ones((2, 33)), "n0": 1}, [], "the limit is 32"),
+        (
+            {"y": np.ones(9), "H": np.eye(9), "n0": 1},
+            ["--engine", "fixed", "--modulation", "qpsk"],
+            "streams must be a whole number from 1 to 8, not 9",
+        ),
         (b"", [], "is empty"),
+        (b"# Created by Octave 8.4.0\n", [], "save -v7"),
         (b"y,H\n1,2\n", [], "is neither"),
     ],
 )
 def test_refusals(refusal, arrays, options, message):
     assert message in refusal(arrays, *options)
+
+
+@pytest.mark.parametrize("name", ["v5.mat", "v73.mat"])
+def test_a_matlab_user_is_told_the_files_own_name_and_index(refusal, name):
+    rx = Y.T.copy()
+    rx[0, 4] = np.nan
+    assert "rx(1, 5) is" in refusal(BATCH_LAST | {"rx": rx}, "--name", "y=rx", name=name)
+
+
+def test_variables_inside_a_struct(refusal):
+    assert "a field of data, save that with `save -struct`" in refusal(
+        {"data": CLEAN}, name="v5.mat"
+    )
+
+
+def test_a_misspelt_design_key(refusal, tmp_path):
+    (tmp_path / "my.toml").write_text("straems = 2")
+    assert "did you mean 'streams'" in refusal(CLEAN, "--design", str(tmp_path / "my.toml"))
+
+
+def test_nothing_is_unpickled(detect, refusal, tmp_path):
+    class Telltale:
+        def __reduce__(self):
+            return Path.touch, (tmp_path / "unpickled",)
+
+    np.testing.assert_array_equal(detect(CLEAN | {"notes": np.array([Telltale()])}), expected())
+    assert "la is not a plain array" in refusal(CLEAN | {"la": np.array([Telltale()])})
+    assert "is neither" in refusal(pickle.dumps(Telltale()))
+    assert not (tmp_path / "unpickled").exists()
 
 
 @pytest.mark.parametrize("kept", [0.05, 0.5, 0.97])
@@ -216,7 +298,17 @@ def test_a_huge_array_is_refused_by_its_header(refusal, tmp_path):
     ):
         header = {"descr": "<c16", "fortran_order": False, "shape": (10**11, 4)}
         np.lib.format.write_array_header_1_0(member, header)
-    assert "over the limit" in refusal((tmp_path / "huge.npz").read_bytes())
+    with h5py.File(tmp_path / "huge.v73", "w") as file:
+        file.create_dataset("y", (4, 10**11), float, chunks=(4, 1024))
+    savemat(tmp_path / "huge.v5", {"y": np.ones((77, 3))}, appendmat=False)
+    shape, huge_shape = struct.pack("=2i", 77, 3), struct.pack("=2i", 10**9, 3)
+    for path in tmp_path.glob("huge.*"):
+        assert "over the limit" in refusal(path.read_bytes().replace(shape, huge_shape))
+
+
+def test_a_small_file_cannot_ask_for_a_huge_result(refusal):
+    arrays = {"y": np.ones((600_000, 1), np.int8), "H": np.ones((1, 32)), "n0": 1}
+    assert "llr has shape (600000, 32, 8), over" in refusal(arrays, "--modulation", "256qam")
 
 
 @pytest.mark.parametrize(
@@ -233,16 +325,16 @@ def test_bad_outputs(tmp_path, capsys, output, message):
     assert message in capsys.readouterr().err
 
 
-def test_an_endless_search_suggests_a_budget_and_stops_on_ctrl_c(tmp_path):
-    drawn = draw_vectors(Rayleigh(1, 8), Constellation.named("256qam"), count=2, snr_db=30)
+@pytest.mark.usefixtures("watchdog")
+@pytest.mark.parametrize("engine", ["float", "fixed"])
+def test_an_endless_search_shows_progress_suggests_a_budget_and_stops_on_ctrl_c(tmp_path, engine):
+    drawn = draw_vectors(Rayleigh(8, 8), Constellation.named("256qam"), count=5000, snr_db=0)
     np.savez(tmp_path / "in.npz", **drawn._asdict())
-    command = [sys.executable, "-m", "stssd.cli", "detect", "in.npz", "-o", "out.npz"]
-    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
-        try:
-            assert any("--budget" in line for line in process.stderr)
-            process.send_signal(signal.SIGINT)
-            assert process.wait(60) == 130
-            assert "Traceback" not in process.stderr.read()
-        finally:
-            process.kill()
+    options = ["-o", tmp_path / "out.npz", "--engine", engine]
+    with command_started("detect", tmp_path / "in.npz", *options) as process:
+        assert any("--budget" in line for line in process.stderr)
+        assert any("/5000" in line for line in process.stderr)
+        process.send_signal(signal.SIGINT)
+        assert "Traceback" not in process.stderr.read()
+        assert process.wait() == 130
     assert not (tmp_path / "out.npz").exists()

@@ -19,11 +19,11 @@ Y, H, LA = np.ones((5, 3)), np.ones((5, 3, 2)), np.zeros((5, 2, 4))
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"y": with_entry(Y, (3, 1), np.nan)}, "y[3, 1] is (nan+0j): it must be finite"),
-        ({"H": with_entry(H, (4, 0, 1), np.inf)}, "H[4, 0, 1] is (inf+0j)"),
+        ({"y": with_entry(Y, (3, 1), np.nan)}, "y[3, 1] is nan: it must be finite"),
+        ({"H": with_entry(H, (4, 0, 1), np.inf)}, "H[4, 0, 1] is inf"),
         ({"la": with_entry(LA, (1, 1, 2), np.nan)}, "la[1, 1, 2] is nan"),
-        ({"n0": 0}, "n0 is 0.0: it must be positive"),
-        ({"n0": [1, 1, -1, 1, 1]}, "n0[2] is -1.0"),
+        ({"n0": 0}, "n0 is 0: it must be positive"),
+        ({"n0": [1, 1, -1, 1, 1]}, "n0[2] is -1"),
         ({"n0": 1j}, "it must be real"),
         ({"n0": 1e-300}, "times the noise level"),
         ({"n0": np.ones(4)}, "n0 has shape (4,), but y needs (5,)"),
