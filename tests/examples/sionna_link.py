@@ -1,0 +1,28 @@
+"""Run by `make test-sionna`. Its name keeps it out of the main suite, which has no PyTorch."""
+
+import runpy
+
+import pytest
+import torch
+from sionna.phy.mimo import MaximumLikelihoodDetector
+
+from support import ROOT
+
+
+@pytest.fixture(scope="module")
+def example():
+    return runpy.run_path(ROOT / "examples" / "sionna_link.py")
+
+
+def test_iterating_with_the_decoder_removes_errors(example):
+    first, _, last = example["error_rates"]
+    assert last < first / 2
+
+
+def test_the_llrs_are_those_of_sionnas_exhaustive_detector(example):
+    y, h, no = example["y"][:8], example["h"][:8], example["no"]
+    prior = example["prior"].reshape(-1, 4, 4)[:8]
+    exhaustive = MaximumLikelihoodDetector("bit", "maxlog", 4, "qam", 4)
+    posterior = exhaustive(y, h, no * torch.eye(4, dtype=y.dtype).expand(8, 4, 4), prior)
+    llr = example["detect"](y, h, no, prior)
+    torch.testing.assert_close(llr, (posterior - prior).clip(-8, 8), atol=1e-3, rtol=0)
