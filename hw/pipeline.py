@@ -37,6 +37,11 @@ _CUTS = (
 )
 
 
+def stage_phases(design: Design) -> list[Phase]:
+    """The phase with which each stage begins."""
+    return sorted(Phase((cut + 1) % len(Phase)) for cut in _CUTS[: design.pipeline])
+
+
 class Pipeline:
     """Moves values from phase to phase inside one module. It never stalls, and has no reset."""
 

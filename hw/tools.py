@@ -83,10 +83,12 @@ def run_tool(
     *,
     environment: Mapping[str, str] | None = None,
     poll: Callable[[], None] | None = None,
+    tolerated: Sequence[int] = (),
 ) -> str:
     """Run `command` in the folder of `log`, and return its output.
 
     `poll` is called twice a second to report progress. Without it, a heartbeat is logged.
+    An exit status that is neither 0 nor `tolerated` is an error.
     """
     poll = poll or _heartbeat(title)
     with log.open("wb") as output:
@@ -111,7 +113,7 @@ def run_tool(
             process.kill()
             process.wait()
     text = log.read_text(errors="replace")
-    if process.returncode:
+    if process.returncode not in (0, *tolerated):
         raise ToolError(f"{title} {_reason(process.returncode, text)} (log: {log})")
     return text
 

@@ -110,7 +110,9 @@ def _tidy(text: str) -> str:
     # The attributes include power-up values, which an ASIC lacks and the core does not need.
     text = re.sub(r"(?m)^ *attribute .*\n", "", text)
     text = re.sub(r"(?ms)^  cell \$meminit.*?^  end\n", "", text)
-    text = re.sub(r"(?m)^(  wire width 0 .*|connect \S+ \{ *\})\n", "", text)
+    empty = set(re.findall(r"(?m)^  wire width 0 (?:.* )?(\S+)$", text))
+    text = re.sub(r"(?m)^  wire width 0 .*\n", "", text)
+    text = re.sub(r"[\\$]\S+", lambda name: "{ }" if name[0] in empty else name[0], text)
     # Amaranth adds an alias for each field of each layout. Those of the probe help to read waves.
     text = re.sub(r"(?m)^(  wire[^\\\n]*|connect )\\(?!probe)\S*[.\[].*\n", "", text)
     # Yosys counts ports from 1, and would put port 0 last.

@@ -3,8 +3,9 @@
 from stssd.model.fixed.cycle_model import Beat
 from stssd.tb.cycles import count_cycles
 from stssd.tb.engine import RtlDetector
+from stssd.tb.formal import prove
 from stssd.tb.scoreboard import Scoreboard
-from stssd.tb.streams import Driver, Monitor
+from stssd.tb.streams import Driver, Monitor, to_beats, to_responses
 from stssd.tb.verification import Verification, verify
 
 __all__ = [
@@ -15,5 +16,8 @@ __all__ = [
     "Scoreboard",
     "Verification",
     "count_cycles",
+    "prove",
+    "to_beats",
+    "to_responses",
     "verify",
 ]

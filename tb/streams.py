@@ -2,13 +2,27 @@
 
 import contextlib
 import random
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import cocotb
 from cocotb.triggers import RisingEdge
 
+from stssd.model.design import Design
 from stssd.model.fixed.cycle_model import Beat
+from stssd.model.fixed.words import Requests, Responses, pack, unpack
+from stssd.model.ports import request_word, response_word
+
+
+def to_beats(design: Design, requests: Requests) -> list[Beat]:
+    """One block of beats, whose tags count up from 0 and wrap."""
+    words = pack(request_word(design), requests)
+    return [Beat(w, n % (1 << design.tag_bits), n + 1 == len(words)) for n, w in enumerate(words)]
+
+
+def to_responses(design: Design, beats: Sequence[Beat]) -> Responses:
+    """The fields of the beats of `m_axis`, as arrays of codes."""
+    return unpack(response_word(design), Responses, [beat.tdata for beat in beats])
 
 
 def read_beat(dut: Any, prefix: str) -> Beat:

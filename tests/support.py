@@ -13,6 +13,15 @@ import pytest
 ROOT = Path(__file__).resolve().parent.parent
 SHARED_DATA = ROOT.parent / "shared" / "data"
 
+ALL_OPTIONS = {
+    "modes": True,
+    "antenna_order": True,
+    "deadline_bits": 8,
+    "correction_segments": 4,
+    "cores": 2,
+    "reorder_depth": 8,
+}
+
 REFERENCE_FILES = {
     "measured_4x4_16qam.npz": "16qam",
     "tgnc_4x4_16qam.npz": "16qam",

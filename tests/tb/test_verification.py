@@ -1,5 +1,9 @@
 """The RTL against the model, cycle for cycle."""
 
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import Phase, given, settings
@@ -11,9 +15,10 @@ from stssd.model import Design, FixedDetector, WordLength, load_design
 from stssd.model.design import MAX_FRACTION_BITS, MAX_INTEGER_BITS
 from stssd.model.ports import request_word
 from stssd.model.presets import PRESETS
+from stssd.synth import gate_netlist
 from stssd.tb import RtlDetector, count_cycles, verify
 from stssd.tb.native import stream_through_rtl
-from support import reference
+from support import ROOT, reference
 
 WORDS = ["received", "channel", "error", "metric", "prior", "llr", "sif"]
 WIDEST = WordLength(MAX_INTEGER_BITS, MAX_FRACTION_BITS)
@@ -42,6 +47,26 @@ def test_presets_under_verilator(preset):
     result = assert_verified(load_design(preset), steps=500)
     (resets,) = (scenario for scenario in result.scenarios if scenario.name == "resets")
     assert resets.results < resets.vectors
+
+
+def test_default_design_hits_every_coverage_point():
+    assert assert_verified(load_design()).uncovered == []
+
+
+def test_the_gate_netlist_equals_the_model_and_a_wrong_gate_does_not():
+    design = Design.fitting(2, "qpsk").replace(pipeline=3)
+    gates = gate_netlist(design)
+    assert gates.count("  DFFPOSX1 ") > 500
+    assert_verified(design, netlist=gates, steps=200)
+    assert verify(
+        design, netlist=gates.replace("  XOR2X1 ", "  XNOR2X1 ", 20), steps=200
+    ).mismatches
+
+
+def test_the_example_of_a_bench_of_ones_own():
+    environment = {k: v for k, v in os.environ.items() if k != "PYTEST_CURRENT_TEST"}
+    command = [sys.executable, ROOT / "examples" / "own_bench.py"]
+    assert b"TESTS=1 PASS=1" in subprocess.check_output(command, env=environment)
 
 
 def test_default_design_under_icarus():

@@ -1,0 +1,23 @@
+"""`stssd prove`."""
+
+import argparse
+
+from stssd.cli import options
+from stssd.cli.commands import Outcome
+from stssd.model import load_design
+from stssd.tb.formal import PROOFS, prove
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_design(parser)
+
+
+def execute(arguments: argparse.Namespace) -> Outcome:
+    design = load_design(arguments.design)
+    proofs = [prove(design, name) for name in PROOFS]
+    data = {"proofs": [proof._asdict() | {"design": proof.design.to_dict()} for proof in proofs]}
+    lines = [
+        f"{proof.name} on {proof.design.name}: {', '.join([proof.status, *proof.assertions])}"
+        for proof in proofs
+    ]
+    return Outcome(data, "\n".join(lines), passed=all(p.status == "proved" for p in proofs))
