@@ -19,7 +19,7 @@ def draw(path: Path, title: str, rows: list[Row], plot: Plot) -> None:
     from matplotlib.figure import Figure
 
     panels = _values(rows, plot.panel)
-    figure = Figure(figsize=(2.5 + 4.5 * len(panels), 4.8), layout="constrained")
+    figure = Figure(figsize=(4.0 + 4.5 * len(panels), 4.8), layout="constrained")
     figure.suptitle(title, parse_math=False)
     all_axes = figure.subplots(1, len(panels), squeeze=False)[0]
     for axes, panel in zip(all_axes, panels, strict=True):
@@ -31,6 +31,7 @@ def draw(path: Path, title: str, rows: list[Row], plot: Plot) -> None:
                 look = {
                     "color": f"C{index}",
                     "marker": MARKERS[index % len(MARKERS)],
+                    "markerfacecolor": "none",  # Curves that coincide all stay visible.
                     "linestyle": line_style,
                     "label": ", ".join(filter(None, names)),
                 }
@@ -40,11 +41,34 @@ def draw(path: Path, title: str, rows: list[Row], plot: Plot) -> None:
         if not axes.containers:
             axes.text(0.5, 0.5, "nothing to draw", ha="center", transform=axes.transAxes)
             continue
-        axes.legend(fontsize="small")
+        axes.margins(x=0.08)
         if plot.log_y:
-            axes.set_yscale("log")
+            _make_logarithmic(axes)
+    entries = {each.get_label(): each for axes in all_axes for each in axes.containers}
+    if entries:
+        figure.legend(
+            entries.values(),
+            entries,
+            loc="outside right center",
+            fontsize="small",
+            title=plot.label and f"beside a point: {plot.label_title or plot.label}",
+            title_fontsize="small",
+        )
     with replacing(path) as scratch:
         figure.savefig(scratch, dpi=100)
+
+
+def _make_logarithmic(axes: "Axes") -> None:
+    from matplotlib.ticker import LogLocator, NullFormatter
+
+    axes.set_yscale("log")
+    low, high = axes.get_ylim()
+    if high < 1000 * low:
+        axes.yaxis.set_major_locator(
+            LogLocator(subs=(1, 2, 5) if high > 10 * low else (1, 1.5, 2, 3, 4, 5, 7))
+        )
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_formatter(NullFormatter())
 
 
 def _draw_curve(axes: "Axes", rows: list[Row], plot: Plot, look: dict[str, Any]) -> None:
@@ -53,7 +77,7 @@ def _draw_curve(axes: "Axes", rows: list[Row], plot: Plot, look: dict[str, Any])
         return
     x, y = ([row[key] for row in rows] for key in (plot.x, plot.y))
     xerr, yerr = _bars(rows, plot.x), _bars(rows, plot.y)
-    axes.errorbar(x, y, yerr, xerr, markersize=4, linewidth=1.3, elinewidth=0.5, **look)
+    axes.errorbar(x, y, yerr, xerr, markersize=5, linewidth=1.3, elinewidth=0.5, **look)
     if plot.label:
         for row in rows:
             axes.annotate(

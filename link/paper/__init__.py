@@ -38,7 +38,8 @@ def reproduce(
     Args:
         quick: Use coarser grids and fewer frames.
         engine: With "fixed", each single tree search runs on the preset that fits, at no more than
-            its largest lmax. The pruning tables and the list sphere decoder stay floating-point.
+            its largest lmax. The pruning tables, the list sphere decoder and Fig. 11's curve of
+            signs stay floating-point.
         errors: The accuracy of operating points, as in `find_operating_point`: 100, or 20 if quick.
     """
     require_choice("study", study, STUDIES)

@@ -47,7 +47,8 @@ def _self_interference(bench: Bench) -> Iterator[Claim]:
 
 
 def _list_decoder(bench: Bench) -> Iterator[Claim]:
-    for iterations, size in [(1, 16), (2, 16), (4, 64)]:
+    # Each list takes about as many nodes as the single tree search beside it.
+    for iterations, size in [(1, 4), (2, 8), (4, 16)]:
         single = bench.tradeoff(bench.link(iterations, preprocess="sqrd", clip=0.1))
         listed = bench.tradeoff(bench.link(iterations, preprocess="sqrd", list_size=size))
         pair = f"STS at clip 0.1 over LSD with a list of {size}, I = {iterations}"
@@ -58,7 +59,7 @@ def _list_decoder(bench: Bench) -> Iterator[Claim]:
 
 def _correction(bench: Bench) -> Iterator[Claim]:
     for iterations in (1, 2):
-        for budget, clip in [(16, 0.05), (16, 0.2), (64, 0.8)]:
+        for budget, clip in [(16, 0.05), (16, 0.2), (64, 0.2), (64, 0.8)]:
             link = bench.link(iterations, clip=clip, budget=budget)
             gain = _gain(bench.tradeoff(link, corrected=True), bench.tradeoff(link))
             claim = f"gain of LLR correction, budget {budget}, clip {clip}, I = {iterations}, dB"

@@ -7,8 +7,10 @@ from stssd.link.chain import Link
 from stssd.link.correction import bin_centres
 from stssd.link.paper.bench import NEAR_OPTIMAL_CLIPS, Bench, difference, rate_of
 from stssd.link.paper.report import Plot, Report, Row, columns, setting
+from stssd.link.receiver import Receiver
 
 OUTAGE_RATES = (1, 2, 4, 6, 8, 10, 12, 14)
+SIGN_ONLY_LMAX = 1e-6  # In nats
 
 _transfer_plot = functools.partial(
     Plot,
@@ -51,7 +53,11 @@ def fig10(bench: Bench) -> Report:
 
 def fig11(bench: Bench) -> Report:
     """The transfer characteristics of the list sphere decoder and of hard decisions."""
-    links = {"STS, max-log": bench.link(clip=math.inf), "hard-output MAP": bench.link(clip=0)}
+    links = {
+        "STS, max-log": bench.link(clip=math.inf),
+        "MAP bits, prior included": bench.link(clip=0),
+        "signs of the extrinsic LLRs": Link(receiver=Receiver(lmax=SIGN_ONLY_LMAX)),
+    }
     for size in bench.effort.list_sizes:
         links[f"LSD, list of {size}"] = bench.link(preprocess="sqrd", list_size=size)
     rows = [

@@ -11,11 +11,11 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True, kw_only=True)
 class Plot:
-    """Curves through rows. Apart from the axes' titles, each string is the key of a column.
+    """Curves through rows. Apart from the titles, each string is the key of a column.
 
     Attributes:
         colour: Rows that agree in this, in `style` and in `panel` form one curve.
-        label: The text beside each point.
+        label: The text beside each point. The legend calls it `label_title`, or else by its key.
         log_y: Whether the y axis is logarithmic.
     """
 
@@ -27,6 +27,7 @@ class Plot:
     style: str | None = None
     panel: str | None = None
     label: str | None = None
+    label_title: str | None = None
     log_y: bool = False
 
 

@@ -48,7 +48,9 @@ def fig6(bench: Bench) -> Report:
         for size in bench.effort.list_sizes:
             row = _row(bench, bench.link(iterations, preprocess="sqrd", list_size=size))
             rows.append({"detector": "LSD", "parameter": size} | row)
-    plot = _plot(colour="detector", panel="iterations", label="parameter")
+    plot = _plot(
+        colour="detector", panel="iterations", label="parameter", label_title="clip or list size"
+    )
     return Report("Fig. 6: STS by clipping level, against LSD by list size", rows, plot)
 
 

@@ -115,8 +115,16 @@ def test_the_curves_have_the_papers_shapes(results):
     low, high = (only(results["fig10"], clip=clip, prior_information=0) for clip in TINY.clips)
     assert low["information"] < high["information"]
 
-    informed = {row["detector"]: row["information"] for row in results["fig11"]}
-    assert informed["LSD, list of 4"] < informed["hard-output MAP"]
+    listed, signs, soft, with_prior = (
+        only(results["fig11"], detector=name, prior_information=0.99)["information"]
+        for name in (
+            "LSD, list of 4",
+            "signs of the extrinsic LLRs",
+            "STS, max-log",
+            "MAP bits, prior included",
+        )
+    )
+    assert listed < signs < soft < with_prior
 
     gaps = [row["gap_db"] for row in results["fig12"] if row["modulation"]]
     assert len(gaps) == 8
