@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 LINE_STYLES = ("-", ":", "--")
-MARKERS = "osD^vP*X<>"
+MARKERS = "osD^vP*X<>p"  # One more than there are colours, so that no pair repeats soon
 
 
 def draw(path: Path, title: str, rows: list[Row], plot: Plot) -> None:
