@@ -78,7 +78,7 @@ class CorrectionTable:
         """`apply` as the core of `design` does it, bit for bit."""
         codes = design.formats.llr.quantise(llr).reshape(-1, *llr.shape[-2:])
         correct(design, self.for_core(design), codes, np.ravel(terminated).astype(np.int64))
-        return codes.reshape(llr.shape) * design.formats.llr.step
+        return np.multiply(codes.reshape(llr.shape), design.formats.llr.step, dtype=np.float64)
 
     def for_core(self, design: Design) -> NDArray[np.int64]:
         """The codes to load into the core of `design`: shape (2, S), in the order of addresses.
