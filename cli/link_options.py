@@ -26,23 +26,12 @@ MAX_SNRS = 1000
 def add_link_options(parser: argparse.ArgumentParser) -> None:
     """Everything that `link_of` reads. The defaults give the paper's link."""
     link = parser.add_argument_group("the link")
-    link.add_argument(
-        "--channel",
-        default="tgnc",
-        help="tgnc, rayleigh, or a .npz or .mat file of (..., tones, M_R, M_T) (default: tgnc)",
-    )
-    link.add_argument("--channel-name", metavar="NAME", help="the file's variable to use")
-    link.add_argument(
-        "--spacing", type=float, help="of tgnc's antennas, in wavelengths (default: 1)"
-    )
+    add_channel_options(link)
     link.add_argument("--streams", type=int, help="default: the design's, the file's, or 4")
-    link.add_argument("--antennas", type=int, help="default: the file's, or as many as streams")
     link.add_argument(
         "--modulation", help=f"{', '.join(BITS_PER_SYMBOL)} (default: the design's, or 16qam)"
     )
     link.add_argument("--labeling", choices=LABELINGS, help="default: the design's, or 3gpp")
-    link.add_argument("--code", choices=CODES, default="convolutional", help="default: %(default)s")
-    link.add_argument("--tones", type=int, default=64, help="vectors in a frame (default: 64)")
     link.add_argument("--iterations", type=int, default=1, metavar="I", help="default: 1")
 
     detector = parser.add_argument_group("the detector")
@@ -65,6 +54,22 @@ def add_link_options(parser: argparse.ArgumentParser) -> None:
     )
     detector.add_argument("--pruning", choices=PRUNINGS, default="prior", help="default: prior")
     detector.add_argument("--list-size", type=int, metavar="N", help="use the list sphere decoder")
+
+
+def add_channel_options(link: argparse._ActionsContainer) -> None:
+    """What `channel_of` reads, and the code and size of a frame."""
+    link.add_argument(
+        "--channel",
+        default="tgnc",
+        help="tgnc, rayleigh, or a .npz or .mat file of (..., tones, M_R, M_T) (default: tgnc)",
+    )
+    link.add_argument("--channel-name", metavar="NAME", help="the file's variable to use")
+    link.add_argument(
+        "--spacing", type=float, help="of tgnc's antennas, in wavelengths (default: 1)"
+    )
+    link.add_argument("--antennas", type=int, help="default: the file's, or as many as streams")
+    link.add_argument("--code", choices=CODES, default="convolutional", help="default: %(default)s")
+    link.add_argument("--tones", type=int, default=64, help="vectors in a frame (default: 64)")
 
 
 def add_engine(parser: argparse._ActionsContainer) -> None:
@@ -125,7 +130,7 @@ def link_of(arguments: argparse.Namespace) -> Link:
     modulation = arguments.modulation or (design.modulation if design else "16qam")
     labeling = arguments.labeling or (design.labeling if design else "3gpp")
     streams = design.streams if design and arguments.streams is None else arguments.streams
-    channel = _channel(arguments, streams)
+    channel = channel_of(arguments, streams)
     if arguments.engine == "float":
         design = None
     elif design is None:
@@ -164,7 +169,8 @@ def parse_snrs(text: str) -> list[float]:
     return list(dict.fromkeys(snrs))
 
 
-def _channel(arguments: argparse.Namespace, streams: int | None) -> Channel:
+def channel_of(arguments: argparse.Namespace, streams: int | None) -> Channel:
+    """The channel model or file that the options name."""
     model = arguments.channel.lower()
     if arguments.spacing is not None and model != "tgnc":
         raise InputError("--spacing applies only to the channel tgnc")
