@@ -1,0 +1,103 @@
+"""What a sweep is asked to do."""
+
+import math
+import os
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from stssd.link.montecarlo.operating_point import require_target
+from stssd.model import Design, InputError
+from stssd.model.errors import require_choice, require_integer
+from stssd.sweep.conditions import Conditions
+from stssd.sweep.constraints import Constraints
+from stssd.sweep.space import KEYS, Axes
+from stssd.synth.flow import library_for
+from stssd.tb.simulators import SIMULATORS
+
+MEASURES = ("finalists", "all", "none")
+MAX_POINTS = 5000
+FEWEST_ERRORS = 4
+
+
+class Effort(NamedTuple):
+    """How hard a sweep looks.
+
+    Attributes:
+        vectors: Screened for each point and number of iterations.
+        errors: Frame errors behind a confirmed loss. Finalists get half as many.
+        caution: The share of its interval's half-width by which a loss must stay within the limit.
+        allowances: The estimated losses, as multiples of the limit, that a search descends to.
+        first_allowance: The one whose design is measured first.
+        finalists: The most points that are measured beside the start, where there is no search.
+        verified_steps: For each scenario of the RTL check.
+    """
+
+    vectors: int
+    errors: int
+    caution: float
+    allowances: tuple[float, ...]
+    first_allowance: float
+    finalists: int
+    verified_steps: int
+
+
+FULL = Effort(32_768, 400, 1.0, (0.1, 0.25, 0.45, 0.7, 1.0, 1.5, 2.5), 0.7, 4, 1500)
+QUICK = Effort(8192, 80, 0.5, (0.1, 0.3, 0.55), 0.55, 2, 300)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """A sweep, or with `constraints` a search.
+
+    Attributes:
+        design: The start. Whatever does not vary keeps its value from here.
+        vary: Values by key, such as `{"metric.fraction": range(4), "lmax": [2, 4]}`. By default
+            every word length varies.
+        grid: Visit all combinations of `vary`, instead of one key at a time.
+        measure: Which points get coded frames and synthesis: "finalists", "all" or "none".
+        quick: Fewer draws and finalists, and so a lower confidence.
+        errors: The frame errors behind a confirmed loss: by default 400, or 80 if `quick`.
+        target, liberty: As for `synthesise`. On an FPGA the area is LUTs plus flip-flops.
+        simulator: For the check of the recommended design's RTL.
+    """
+
+    design: Design
+    conditions: Conditions = field(default_factory=Conditions)
+    vary: Axes = field(default_factory=dict)
+    grid: bool = False
+    constraints: Constraints | None = None
+    measure: str = "finalists"
+    quick: bool = False
+    errors: int | None = None
+    seed: int = 0
+    target: str = "asic"
+    liberty: str | os.PathLike[str] | None = None
+    simulator: str = "verilator"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "conditions", self.conditions.completed(self.design))
+        object.__setattr__(self, "vary", {key: sorted(set(v)) for key, v in self.vary.items()})
+        require_choice("choice of points to measure", self.measure, MEASURES)
+        require_choice("simulator", self.simulator, SIMULATORS)
+        require_integer("seed", self.seed, 0)
+        require_integer("errors", self.effort.errors, FEWEST_ERRORS)
+        require_target(self.conditions.fer, self.effort.errors)
+        for key, values in self.vary.items():
+            require_choice("key to vary", key, KEYS)
+            if not values or not all(map(math.isfinite, values)):
+                raise InputError(f"{key} needs finite values to vary over")
+        if self.grid and not self.vary:
+            raise InputError("a grid needs keys to vary")
+        points = (math.prod if self.grid else sum)(map(len, self.vary.values()))
+        if points > MAX_POINTS:
+            raise InputError(f"the sweep has {points:,} points: the limit is {MAX_POINTS:,}")
+        if self.measure != "none":
+            library_for(self.target, self.liberty)
+        elif self.constraints:
+            raise InputError("a search has to measure its finalists")
+
+    @property
+    def effort(self) -> Effort:
+        """The sizes that `quick` and `errors` select."""
+        effort = QUICK if self.quick else FULL
+        return effort if self.errors is None else effort._replace(errors=self.errors)

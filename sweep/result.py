@@ -1,0 +1,102 @@
+"""What a sweep hands back."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from stssd.model import Design
+from stssd.model.design import Formats
+from stssd.sweep.area import rough_area
+from stssd.sweep.bench import Bench
+from stssd.sweep.loss import Loss, loss_text
+from stssd.sweep.space import KEYS, Candidate
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sweep:
+    """The figures of every point. docs/sweep.md lists the columns.
+
+    Attributes:
+        points: A row for each point, the start first. A column that begins with "estimated" comes
+            from screening; `loss_db` and `area` are measured, and None where they were not.
+        curves: For each key, the numbers of the points along it.
+        recommended: The design that a search confirmed and verified.
+        best: The number of its point, or if no design qualifies, of the nearest.
+        verification: The check of its RTL against the model.
+        operating_points: Where floating point meets `fer`, for each number of iterations.
+        confidence: How far the losses can be trusted, in words.
+    """
+
+    points: list[Row]
+    curves: dict[str, list[int]]
+    recommended: Design | None
+    best: int | None
+    verification: dict[str, Any] | None
+    fer: float
+    operating_points: list[Row]
+    area_unit: str
+    confidence: str
+
+
+def pareto_front(rows: Iterable[Row], area: str, loss: str) -> list[Row]:
+    """The rows that no other beats in both columns, from the smallest up."""
+    front: list[Row] = []
+    complete = [row for row in rows if row[area] is not None and row[loss] is not None]
+    for row in sorted(complete, key=lambda row: (row[area], row[loss])):
+        if not front or row[loss] < front[-1][loss]:
+            front.append(row)
+    return front
+
+
+def point_row(bench: Bench, candidate: Candidate, verdict: str | None) -> Row:
+    """All that the bench knows of a candidate."""
+    screened, design = bench.screen(candidate), candidate.design
+    losses = bench.confirmed.get(candidate) or bench.selected.get(candidate) or {}
+    measured = [loss for loss in losses.values() if loss]
+    unbounded = len(measured) < len(losses)
+    problems = [bench.failures.get(design), f"a loss {loss_text(None)}" if unbounded else None]
+    row = blank_row(bench, candidate.changes_from(Candidate(bench.plan.design)))
+    row |= {key: candidate.value(key) for key in KEYS}
+    row |= _interval("loss_db", None if unbounded else max(measured, default=None))
+    for iterations, loss in losses.items():
+        row |= _interval(f"loss_db_i{iterations}", loss)
+    row |= _interval("estimated_loss_db", screened.loss)
+    row |= {f"saturated_{word}": share for word, share in screened.saturation.items()}
+    row |= {name: getattr(screened, name) for name in _SCREENED}
+    return row | {
+        **bench.synthesised.get(design, {}),
+        "estimated_area": rough_area(design) * _area_scale(bench),
+        "fresh_draws": candidate in bench.confirmed if losses else None,
+        "unmet": verdict,
+        "problem": "; ".join(filter(None, problems)) or None,
+    }
+
+
+def blank_row(bench: Bench, changes: Mapping[str, float | None]) -> Row:
+    """A row with every column, and no figures."""
+    losses = ["loss_db", *(f"loss_db_i{i}" for i in bench.conditions.iterations)]
+    names = [
+        *("point", "changes", *KEYS),
+        *(name for loss in [*losses, "estimated_loss_db"] for name in _interval(loss, None)),
+        *("fresh_draws", "area", "estimated_area", "luts", "ffs", "dsps", *_SCREENED),
+        *(f"saturated_{word}" for word in Formats._fields),
+        *("unmet", "problem"),
+    ]
+    text = " ".join(f"{key}={value:g}" for key, value in changes.items())
+    return dict.fromkeys(names) | dict(changes) | {"changes": text}
+
+
+_SCREENED = ("information_loss", "rms_llr_error", "cycles", "terminated", "overflow")
+
+
+def _interval(name: str, loss: Loss | None) -> Row:
+    values = (loss.db, loss.db - loss.margin, loss.db + loss.margin) if loss else (None,) * 3
+    return dict(zip((name, f"{name}_low", f"{name}_high"), values, strict=True))
+
+
+def _area_scale(bench: Bench) -> float:
+    """Real area over rough area, among the designs that were synthesised."""
+    real = sum(figures["area"] for figures in bench.synthesised.values())
+    return real / sum(map(rough_area, bench.synthesised)) if real else 1.0

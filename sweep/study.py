@@ -1,0 +1,183 @@
+"""A sweep from its plan to its result."""
+
+import itertools
+import logging
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from stssd.hw.tools import require_program
+from stssd.link import Runner
+from stssd.model import Design, InputError
+from stssd.sweep.bench import Bars, Bench, Losses
+from stssd.sweep.conditions import Conditions
+from stssd.sweep.forecast import forecast
+from stssd.sweep.judge import Judge
+from stssd.sweep.ledger import Ledger
+from stssd.sweep.plan import Plan
+from stssd.sweep.result import Row, Sweep, blank_row, pareto_front, point_row
+from stssd.sweep.search import search
+from stssd.sweep.space import Axes, Candidate, neighbourhood
+from stssd.tb.verilator import require_compiler
+
+WORST_FINALIST_DB = 1.0
+
+_log = logging.getLogger("stssd")
+
+
+class _Invalid(NamedTuple):
+    changes: tuple[tuple[str, float], ...]
+    reason: str
+
+
+_Point = Candidate | _Invalid
+
+
+def run_sweep(
+    runner: Runner,
+    plan: Plan,
+    folder: str | os.PathLike[str] | None = None,
+    *,
+    bars: Bars | None = None,
+) -> Sweep:
+    """Carry out `plan`. The "stssd" logger gets the plan, a time estimate and each stage.
+
+    Args:
+        folder: Where finished figures are kept, best the runner's own folder.
+        bars: Opens a progress display for a stage, given its title and unit.
+    """
+    if plan.constraints and plan.simulator == "verilator":
+        require_compiler()
+    elif plan.constraints:
+        require_program("iverilog", "iverilog")
+    bench = Bench(plan, runner, Ledger(None if folder is None else Path(folder)), bars)
+    start = Candidate(plan.design)
+    grid = _grid(bench, start) if plan.grid else []
+    curves = _curves(bench, start)
+    _log.info("%s", forecast(bench, len({start, *_valid(grid or _along(curves))})))
+    if plan.constraints and max(plan.conditions.iterations) == 1:
+        _log.info("One iteration uses no priors, so the loss sets no bound on their word.")
+    _screen(bench, "Screening", [start, *grid])
+
+    judge = Judge(bench, plan.constraints) if plan.constraints else None
+    best, qualifies = search(judge, _valid(grid)) if judge else (None, False)
+    curves = _curves(bench, best or _centre(start, grid))
+    _screen(bench, "Varying each key", _along(curves))
+    for candidate in _finalists(bench, start):
+        bench.losses(candidate)
+        bench.area(candidate.design)
+    verification = bench.verification(best.design) if best and qualifies else None
+    if judge and best and verification and verification["mismatches"]:
+        judge.verdicts[best], qualifies = "its RTL differs from the model", False
+
+    points = list(dict.fromkeys([start, *grid, *_along(curves), *bench.screened]))
+    numbers = {point: number for number, point in enumerate(points)}
+    verdicts = judge.verdicts if judge else {}
+    return Sweep(
+        points=[_row(bench, point, verdicts) | {"point": numbers[point]} for point in points],
+        curves={key: [numbers[point] for point in curve] for key, curve in curves.items()},
+        recommended=best.design if best and qualifies else None,
+        best=numbers[best] if best else None,
+        verification=verification,
+        fer=bench.conditions.fer,
+        operating_points=[
+            {"iterations": iterations, "snr_db": snr_db}
+            for iterations, snr_db in bench.operating_snrs.items()
+        ],
+        area_unit="LUTs + flip-flops" if bench.synthesised and plan.target != "asic" else "kGE",
+        confidence=_confidence(plan),
+    )
+
+
+def measure_loss(
+    runner: Runner,
+    design: Design,
+    conditions: Conditions | None = None,
+    *,
+    errors: int = 400,
+    seed: int = 0,
+    bars: Bars | None = None,
+) -> Losses:
+    """One design's loss in dB and its 95 % margin, by the number of iterations.
+
+    The frames are those on which a search with the same `errors` and `seed` confirms its choice.
+    """
+    conditions = conditions or Conditions()
+    plan = Plan(design=design, conditions=conditions, errors=errors, seed=seed, measure="none")
+    return Bench(plan, runner, Ledger(None), bars).losses(Candidate(design), fresh=True)
+
+
+def _point(bench: Bench, centre: Candidate, changes: Mapping[str, float]) -> _Point:
+    try:
+        candidate = centre.changed(changes)
+        bench.plan.conditions.fixed(candidate, 1, 0.0)
+    except InputError as error:
+        return _Invalid(tuple(changes.items()), str(error))
+    return candidate
+
+
+def _grid(bench: Bench, start: Candidate) -> list[_Point]:
+    axes = bench.plan.vary
+    combinations = itertools.product(*axes.values())
+    return [_point(bench, start, dict(zip(axes, values, strict=True))) for values in combinations]
+
+
+def _centre(start: Candidate, grid: list[_Point]) -> Candidate:
+    """Where curves cross without a search: at the start, or a grid's last valid point."""
+    return start if start in grid else [start, *_valid(grid)][-1]
+
+
+def _curves(bench: Bench, centre: Candidate) -> dict[str, list[_Point]]:
+    axes: Axes = bench.plan.vary or neighbourhood(centre.design)
+    return {key: [_point(bench, centre, {key: value}) for value in axes[key]] for key in axes}
+
+
+def _along(curves: Mapping[str, list[_Point]]) -> list[_Point]:
+    return [point for curve in curves.values() for point in curve]
+
+
+def _valid(points: list[_Point]) -> list[Candidate]:
+    return [point for point in points if isinstance(point, Candidate)]
+
+
+def _screen(bench: Bench, title: str, points: list[_Point]) -> None:
+    missing = [point for point in dict.fromkeys(_valid(points)) if point not in bench.screened]
+    with bench.counting_points(title, len(missing)):
+        for candidate in missing:
+            bench.screen(candidate)
+
+
+def _finalists(bench: Bench, start: Candidate) -> list[Candidate]:
+    """The start, and unless a search has chosen, points spread over the estimated Pareto front."""
+    plan = bench.plan
+    if plan.measure != "finalists":
+        return list(bench.screened) if plan.measure == "all" else []
+    if plan.constraints:
+        return [start]
+    rows = [point_row(bench, c, None) | {"point": c} for c in bench.screened if c != start]
+    # Where only lmax or the budget varies, cycles are all that there is to save.
+    cost = "estimated_area" if any(c.design != start.design for c in bench.screened) else "cycles"
+    front = pareto_front(rows, cost, "estimated_loss_db")
+    front = [row for row in front if row["estimated_loss_db"] <= WORST_FINALIST_DB] or front[-1:]
+    places = np.linspace(0, len(front) - 1, min(plan.effort.finalists, len(front)))
+    return [start, *(front[round(place)]["point"] for place in places)]
+
+
+def _row(bench: Bench, point: _Point, verdicts: Mapping[Candidate, str]) -> Row:
+    if isinstance(point, _Invalid):
+        return blank_row(bench, dict(point.changes)) | {"problem": f"invalid: {point.reason}"}
+    return point_row(bench, point, verdicts.get(point))
+
+
+def _confidence(plan: Plan) -> str:
+    if plan.measure == "none":
+        return "Estimates only: no point got coded frames or synthesis."
+    errors = plan.effort.errors
+    text = f"Measured losses rest on {errors // 2} frame errors"
+    if plan.constraints:
+        rule = "one standard error (84 %)" if plan.quick else "its whole 95 % interval"
+        text += f", and a confirmed one on {errors}. It must be within the limit by {rule}"
+    return f"Quick run, with lower confidence. {text}." if plan.quick else f"{text}."
