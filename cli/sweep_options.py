@@ -40,7 +40,7 @@ def add_sweep_options(parser: argparse.ArgumentParser) -> None:
         "--errors",
         type=int,
         metavar="E",
-        help="frame errors to confirm a loss; finalists get half (default: 400, or 80 if quick)",
+        help="frame errors to confirm a loss; finalists get half (default: 400, or 120 if quick)",
     )
 
     search = parser.add_argument_group("the search")

@@ -116,7 +116,7 @@ def _curve_names(sweep: Sweep) -> list[str]:
 
 
 def _measured(sweep: Sweep) -> list[Row]:
-    return [row for row in sweep.points if row["fresh_draws"] is not None]
+    return [row for row in sweep.points if row["area"] or row["fresh_draws"] is not None]
 
 
 def _role(sweep: Sweep, row: Row) -> str:

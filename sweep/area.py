@@ -29,4 +29,4 @@ def rough_area(design: Design) -> float:
     )
     squarers = children * formats.error.width**2
     gates = FLIP_FLOP * design.pipeline * slot + OPERATOR_BIT * operator_bits
-    return (gates + SQUARER_TERM * squarers) / 1000
+    return design.cores * (gates + SQUARER_TERM * squarers) / 1000

@@ -10,7 +10,7 @@ from stssd.sweep.space import WORD_KEYS, Candidate
 PILOT_FRAMES = 32
 # Typical counts and costs, from runs on the presets
 SCREENINGS_PER_KEY_AND_ALLOWANCE = 2.5
-SEARCH_FINALISTS = 4
+SEARCH_FINALISTS, CONFIRMATIONS = 4, 1.5
 SNRS_PER_LOSS = 2.3
 FLOAT_SHARE = 0.5  # Of the time of a fixed-point frame
 SYNTHESIS_SECONDS, SYNTHESIS_SECONDS_PER_KGE = 3.0, 0.3
@@ -33,11 +33,11 @@ def forecast(bench: Bench, listed_points: int) -> str:
         f"{conditions.fer:.3g}, for I = {', '.join(map(str, conditions.iterations))}",
         f"  Screen {about}{points} points on {effort.vectors:,} uncoded vectors",
     ]
+    selected = 0 if plan.constraints and not effort.selects and points > finalists else finalists
     if finalists:
-        lines += [
-            f"  Measure {'' if plan.measure == 'all' else 'about '}{finalists} on {frames:,} coded "
-            f"frames an SNR, and synthesise them for {plan.target}"
-        ]
+        lines += [f"  Synthesise {about}{finalists} for {plan.target}"]
+    if selected:
+        lines += [f"  Measure {about}{selected} on {frames:,} coded frames at each SNR"]
     if plan.constraints:
         lines += [
             f"  Choose the smallest with {plan.constraints}",
@@ -50,7 +50,8 @@ def forecast(bench: Bench, listed_points: int) -> str:
     probes = len(conditions.iterations) + (
         len(plan.constraints.llr_limits) + plan.constraints.robust if plan.constraints else 0
     )
-    losses = finalists + FLOAT_SHARE + (2 * (1 + FLOAT_SHARE) if plan.constraints else 0)
+    confirmations = CONFIRMATIONS + FLOAT_SHARE if plan.constraints else 0
+    losses = selected + FLOAT_SHARE + 2 * confirmations
     passes = points * probes * effort.vectors / conditions.tones
     passes += losses * SNRS_PER_LOSS * frames * sum(conditions.iterations)
     area = rough_area(plan.design)

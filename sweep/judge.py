@@ -50,8 +50,10 @@ class Judge:
 
     def promising(self, candidate: Candidate) -> bool:
         """Whether it synthesises, and its measured loss would pass the confirmation."""
-        # The confirmation has twice the frames, and so a narrower interval.
-        reason = self._too_lossy(candidate, fresh=False, narrowing=math.sqrt(0.5))
+        reason = None
+        if self.bench.plan.effort.selects:
+            # The confirmation has twice the frames, and so a narrower interval.
+            reason = self._too_lossy(candidate, fresh=False, narrowing=math.sqrt(0.5))
         if self.bench.area(candidate.design) is None:
             reason = reason or "it failed to synthesise"
         return not self._note(candidate, reason)

@@ -28,6 +28,8 @@ class Effort(NamedTuple):
         caution: The share of its interval's half-width by which a loss must stay within the limit.
         allowances: The estimated losses, as multiples of the limit, that a search descends to.
         first_allowance: The one whose design is measured first.
+        selects: Whether a search measures its finalists before it confirms one. With few frames
+            that would tell less than the estimates do.
         finalists: The most points that are measured beside the start, where there is no search.
         verified_steps: For each scenario of the RTL check.
     """
@@ -37,12 +39,13 @@ class Effort(NamedTuple):
     caution: float
     allowances: tuple[float, ...]
     first_allowance: float
+    selects: bool
     finalists: int
     verified_steps: int
 
 
-FULL = Effort(32_768, 400, 1.0, (0.1, 0.25, 0.45, 0.7, 1.0, 1.5, 2.5), 0.7, 4, 1500)
-QUICK = Effort(8192, 80, 0.5, (0.1, 0.3, 0.55), 0.55, 2, 300)
+FULL = Effort(32_768, 400, 1.0, (0.1, 0.25, 0.45, 0.7, 1.0, 1.5, 2.5), 0.7, True, 4, 1500)
+QUICK = Effort(8192, 120, 0.5, (0.1, 0.25, 0.45), 0.45, False, 2, 300)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +59,7 @@ class Plan:
         grid: Visit all combinations of `vary`, instead of one key at a time.
         measure: Which points get coded frames and synthesis: "finalists", "all" or "none".
         quick: Fewer draws and finalists, and so a lower confidence.
-        errors: The frame errors behind a confirmed loss: by default 400, or 80 if `quick`.
+        errors: The frame errors behind a confirmed loss: by default 400, or 120 if `quick`.
         target, liberty: As for `synthesise`. On an FPGA the area is LUTs plus flip-flops.
         simulator: For the check of the recommended design's RTL.
     """

@@ -10,10 +10,11 @@ from stssd.link.montecarlo.experiment import Sums
 from stssd.model.compiled import kernel
 from stssd.model.design import Formats
 from stssd.model.fixed.engine import FixedDetector
+from stssd.model.fixed.intake import load
 from stssd.model.fixed.interference import cancel_interference
 from stssd.model.fixed.partial_distance import axis_distance
-from stssd.model.fixed.state import AXES, REAL, Constants, Search, constants_of, new_search
-from stssd.model.fixed.step import load, step
+from stssd.model.fixed.state import AXES, REAL, Constants, Search, constants_of, new_searches
+from stssd.model.fixed.step import step
 from stssd.model.fixed.words import Requests
 from stssd.model.preprocessing import triangularise
 from stssd.model.problem import Problem
@@ -44,7 +45,7 @@ class Saturation:
         trees = triangularise(problem, probe.preprocess)
         energy = sum(np.mean(np.square(axis.amplitudes)) for axis in design.axes)
         counts = np.zeros((chunk.frames, 3), np.int64)
-        _watch(constants_of(design), new_search(), detector.encode(*vectors.inputs), counts)
+        _watch(constants_of(design), new_searches(1)[0], detector.encode(*vectors.inputs), counts)
 
         bits = exact[0].size
         events = {
@@ -85,10 +86,11 @@ def _watch(
         load(constants, search, requests, n)
         while not search.done and search.steps < WATCHED_STEPS:
             residual = cancel_interference(constants, search)
-            diagonal = search.channel[search.level, search.level, REAL]
+            level = search.level
+            diagonal, mode = search.channel[level, level, REAL], search.mode[level]
             for axis in range(AXES):
-                for label in range(1 << constants.axis_bits[axis]):
-                    error = residual[axis] - diagonal * constants.amplitude[axis, label]
+                for label in range(1 << search.axis_bits[level, axis]):
+                    error = residual[axis] - diagonal * constants.amplitude[mode, axis, label]
                     distance = axis_distance(constants, search, axis, residual[axis], label)
                     counts[n, CHILDREN] += 1
                     if max(error, ~error) >> constants.error_drop > constants.max_error:

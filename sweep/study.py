@@ -61,6 +61,8 @@ def run_sweep(
     if plan.constraints and max(plan.conditions.iterations) == 1:
         _log.info("One iteration uses no priors, so the loss sets no bound on their word.")
     _screen(bench, "Screening", [start, *grid])
+    if plan.measure != "none":
+        bench.area(plan.design)
 
     judge = Judge(bench, plan.constraints) if plan.constraints else None
     best, qualifies = search(judge, _valid(grid)) if judge else (None, False)
@@ -88,7 +90,7 @@ def run_sweep(
             for iterations, snr_db in bench.operating_snrs.items()
         ],
         area_unit="LUTs + flip-flops" if bench.synthesised and plan.target != "asic" else "kGE",
-        confidence=_confidence(plan),
+        confidence=_confidence(bench),
     )
 
 
@@ -156,7 +158,7 @@ def _finalists(bench: Bench, start: Candidate) -> list[Candidate]:
     if plan.measure != "finalists":
         return list(bench.screened) if plan.measure == "all" else []
     if plan.constraints:
-        return [start]
+        return [start] if plan.effort.selects and start not in bench.confirmed else []
     rows = [point_row(bench, c, None) | {"point": c} for c in bench.screened if c != start]
     # Where only lmax or the budget varies, cycles are all that there is to save.
     cost = "estimated_area" if any(c.design != start.design for c in bench.screened) else "cycles"
@@ -172,12 +174,18 @@ def _row(bench: Bench, point: _Point, verdicts: Mapping[Candidate, str]) -> Row:
     return point_row(bench, point, verdicts.get(point))
 
 
-def _confidence(plan: Plan) -> str:
+def _confidence(bench: Bench) -> str:
+    plan = bench.plan
     if plan.measure == "none":
         return "Estimates only: no point got coded frames or synthesis."
     errors = plan.effort.errors
-    text = f"Measured losses rest on {errors // 2} frame errors"
+    sentences = ["Quick run, with lower confidence."] if plan.quick else []
     if plan.constraints:
-        rule = "one standard error (84 %)" if plan.quick else "its whole 95 % interval"
-        text += f", and a confirmed one on {errors}. It must be within the limit by {rule}"
-    return f"Quick run, with lower confidence. {text}." if plan.quick else f"{text}."
+        rule = "one standard error (84 % confidence)" if plan.quick else "its whole 95 % interval"
+        sentences += [
+            f"Confirmation takes {errors} frame errors on fresh draws, and the loss must be within "
+            f"the limit by {rule}."
+        ]
+    if bench.selected:
+        sentences += [f"Finalists are measured on {errors // 2} frame errors."]
+    return " ".join(sentences)
