@@ -4,7 +4,8 @@ from stssd.hw.layouts import Layouts
 from stssd.model import Design
 
 # In gate equivalents. An operator's bit is an adder's, or a comparator's with its multiplexer.
-FLIP_FLOP, OPERATOR_BIT, SQUARER_TERM = 4.0, 10.0, 2.0
+# The counts below were fitted to synthesis of 4×4 16-QAM, with one word length changed at a time.
+FLIP_FLOP, OPERATOR_BIT, SQUARER_TERM = 4.0, 10.0, 7.0
 
 
 def rough_area(design: Design) -> float:
@@ -26,6 +27,7 @@ def rough_area(design: Design) -> float:
         + (children + 2 * levels) * residual_width  # Errors
         + (3 * children + comparisons + 5 * (levels - 1)) * formats.metric.width  # Sort and prune
         + 6 * levels * design.bits_per_symbol * layouts.counter_metric.width  # The list
+        + levels * design.bits_per_symbol * (4 * formats.prior.width + formats.llr.width)
     )
     squarers = children * formats.error.width**2
     gates = FLIP_FLOP * design.pipeline * slot + OPERATOR_BIT * operator_bits

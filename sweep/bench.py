@@ -133,16 +133,25 @@ class Bench:
             lambda: stress.weakness(self.runner, design, probe, self.plan.seed),
         )
 
-    def losses(self, candidate: Candidate, *, fresh: bool = False) -> Losses:
-        """The coded losses: on the draws that select finalists, or on twice as many fresh ones."""
-        known = self.confirmed if fresh else self.selected
-        if candidate not in known:
+    def losses(
+        self, candidate: Candidate, *, fresh: bool = False
+    ) -> Iterator[tuple[int, Loss | None]]:
+        """The coded loss for each number of iterations, measured when the caller gets to it.
+
+        The draws are those that select finalists, or twice as many fresh ones.
+        """
+        known = (self.confirmed if fresh else self.selected).setdefault(candidate, {})
+        if not known:
             _log.info("%s %s", "Confirming on fresh draws:" if fresh else "Measuring", candidate)
-            known[candidate] = {
-                iterations: self._loss(candidate, iterations, *self._draws(fresh=fresh))
-                for iterations in self.conditions.iterations
-            }
-        return known[candidate]
+        for iterations in self.conditions.iterations:
+            if iterations not in known:
+                known[iterations] = self._loss(candidate, iterations, *self._draws(fresh=fresh))
+            yield iterations, known[iterations]
+
+    def measure(self, candidate: Candidate) -> None:
+        """Complete a finalist: its loss for every number of iterations, and its area."""
+        dict(self.losses(candidate, fresh=candidate in self.confirmed))
+        self.area(candidate.design)
 
     def area(self, design: Design) -> float | None:
         """From real synthesis: kGE, or LUTs plus flip-flops. None if that fails."""

@@ -64,7 +64,7 @@ class Judge:
 
     def _too_lossy(self, candidate: Candidate, *, fresh: bool, narrowing: float) -> str | None:
         caution, limit = self.bench.plan.effort.caution * narrowing, self.constraints.max_loss_db
-        for iterations, loss in self.bench.losses(candidate, fresh=fresh).items():
+        for iterations, loss in self.bench.losses(candidate, fresh=fresh):
             if loss is None or loss.db > limit:
                 return f"its loss at I = {iterations} is over {limit:g} dB"
             if loss.db + caution * loss.margin > limit:

@@ -44,8 +44,8 @@ class Effort(NamedTuple):
     verified_steps: int
 
 
-FULL = Effort(32_768, 400, 1.0, (0.1, 0.25, 0.45, 0.7, 1.0, 1.5, 2.5), 0.7, True, 4, 1500)
-QUICK = Effort(8192, 120, 0.5, (0.1, 0.25, 0.45), 0.45, False, 2, 300)
+FULL = Effort(16_384, 400, 1.0, (0.1, 0.25, 0.45, 0.7, 1.0, 1.5, 2.5), 0.7, True, 4, 1500)
+QUICK = Effort(4096, 120, 0.5, (0.1, 0.25, 0.45), 0.45, False, 2, 300)
 
 
 @dataclass(frozen=True, kw_only=True)

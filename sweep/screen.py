@@ -3,6 +3,10 @@
 The prediction is the SNR that would make up for the lost mutual information. That is the
 generalised mutual information of a bit-interleaved link, whose decoder takes LLRs at face value up
 to a common scale.
+
+Where the reference's LLR is not clipped, the probability that it gives stands in for the bit that
+was sent. That removes most of the scatter between two points, which would otherwise hide the cost
+of a single bit of word length.
 """
 
 import dataclasses
@@ -17,6 +21,7 @@ from stssd.link.montecarlo.experiment import Sums
 from stssd.sweep.probe import CHUNK_VECTORS, Probe
 
 SCALES = 2 ** np.linspace(-1, 1, 9)
+BIN_WIDTH, CERTAIN_LLR = 0.5, 20.0
 SLOPE_SPAN_DB = 1.0
 FLATTEST_SLOPE = 1e-6  # In bits per dB. It keeps the estimate finite where no vector is in doubt.
 
@@ -32,13 +37,13 @@ class Screening:
     def run(self, chunk: Chunk) -> Sums:
         probe = self.probe
         vectors, exact = probe.solved(chunk)
-        signs = 1 - 2.0 * vectors.sent_bits
+        ones = _probability_of_one(exact, vectors.sent_bits, probe.lmax)
         if self.receiver is None:
-            return {"doubt": chunk.by_group(_doubt(signs * exact))}
+            return {"doubt": chunk.by_group(_doubt(exact, ones))}
         detector = self.receiver.detector(probe.modulation, probe.labeling, probe.snr_db)
         detection = detector(*vectors.inputs)
         by_vector = {
-            "doubt": _doubt(signs * detection.llr),
+            "doubt": _doubt(detection.llr, ones),
             "squared_error": np.mean((detection.llr - exact) ** 2, axis=(1, 2)),
             "cycles": detection.nodes,
             "terminated": detection.terminated,
@@ -77,8 +82,19 @@ def information_loss(reference: Tally, fixed: Tally) -> Estimate:
     return Estimate.of(information, reference) - Estimate.of(information, fixed)
 
 
-def _doubt(agreement: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Each vector's mean of log2(1 + exp(−s · x · L)), for each scale s."""
-    values, places = np.unique(agreement.ravel(), return_inverse=True)
-    doubt = np.logaddexp(0, -np.outer(values, SCALES)) / math.log(2)
-    return doubt[places].reshape(len(agreement), -1, len(SCALES)).mean(axis=1)
+def _probability_of_one(
+    exact: NDArray[np.float64], sent_bits: NDArray[np.uint8], lmax: float
+) -> NDArray[np.float64]:
+    """What the reference's LLRs say, corrected by how often those of each size are right."""
+    claimed, sign = (1 - np.tanh(exact / 2)) / 2, np.sign(exact)
+    bins = (np.minimum(np.abs(exact), CERTAIN_LLR) / BIN_WIDTH).astype(np.int64)
+    surplus = np.bincount(bins.ravel(), ((sent_bits - claimed) * sign).ravel())
+    correction = surplus / np.maximum(np.bincount(bins.ravel()), 1)
+    return np.where(np.abs(exact) < lmax, claimed + sign * correction[bins], sent_bits)
+
+
+def _doubt(llr: NDArray[np.float64], ones: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Each vector's mean of log2(1 + exp(−s · x · L)) for each scale s, given P(bit 1)."""
+    values, places = np.unique(llr.ravel(), return_inverse=True)
+    if_zero = np.logaddexp(0, -np.outer(values, SCALES))[places].reshape(len(llr), -1, len(SCALES))
+    return (if_zero.mean(axis=1) + np.outer((ones * llr).mean(axis=(1, 2)), SCALES)) / math.log(2)

@@ -33,8 +33,7 @@ def search(judge: Judge, grid: Sequence[Candidate] = ()) -> tuple[Candidate, boo
             for share, a in zip(effort.allowances, allowances, strict=True)
         }
     if judge.unmet(top):
-        bench.losses(top)
-        bench.area(top.design)
+        bench.measure(top)
         return top, False
 
     ladder = sorted({*rungs.values(), top}, key=lambda c: _size(judge, c))
@@ -47,6 +46,8 @@ def search(judge: Judge, grid: Sequence[Candidate] = ()) -> tuple[Candidate, boo
     for candidate in [*passed, *ladder[first + 1 :]]:
         if judge.promising(candidate) and judge.confirmed(candidate):
             return candidate, True
+    for candidate in ladder[lowest:]:
+        bench.measure(candidate)
     return min(ladder[lowest:], key=lambda c: _worst_loss(judge, c)), False
 
 
@@ -74,5 +75,5 @@ def _size(judge: Judge, candidate: Candidate) -> tuple[float, float, str]:
 
 
 def _worst_loss(judge: Judge, candidate: Candidate) -> float:
-    losses = judge.bench.confirmed.get(candidate) or judge.bench.losses(candidate)
+    losses = judge.bench.confirmed.get(candidate) or judge.bench.selected[candidate]
     return max(math.inf if loss is None else loss.db + loss.margin for loss in losses.values())

@@ -69,8 +69,7 @@ def run_sweep(
     curves = _curves(bench, best or _centre(start, grid))
     _screen(bench, "Varying each key", _along(curves))
     for candidate in _finalists(bench, start):
-        bench.losses(candidate)
-        bench.area(candidate.design)
+        bench.measure(candidate)
     verification = bench.verification(best.design) if best and qualifies else None
     if judge and best and verification and verification["mismatches"]:
         judge.verdicts[best], qualifies = "its RTL differs from the model", False
@@ -109,7 +108,7 @@ def measure_loss(
     """
     conditions = conditions or Conditions()
     plan = Plan(design=design, conditions=conditions, errors=errors, seed=seed, measure="none")
-    return Bench(plan, runner, Ledger(None), bars).losses(Candidate(design), fresh=True)
+    return dict(Bench(plan, runner, Ledger(None), bars).losses(Candidate(design), fresh=True))
 
 
 def _point(bench: Bench, centre: Candidate, changes: Mapping[str, float]) -> _Point:
@@ -158,7 +157,7 @@ def _finalists(bench: Bench, start: Candidate) -> list[Candidate]:
     if plan.measure != "finalists":
         return list(bench.screened) if plan.measure == "all" else []
     if plan.constraints:
-        return [start] if plan.effort.selects and start not in bench.confirmed else []
+        return [start] if plan.effort.selects else []
     rows = [point_row(bench, c, None) | {"point": c} for c in bench.screened if c != start]
     # Where only lmax or the budget varies, cycles are all that there is to save.
     cost = "estimated_area" if any(c.design != start.design for c in bench.screened) else "cycles"
