@@ -44,14 +44,18 @@ class Core(Unit):
     def build(self, m: Module, pipeline: Pipeline) -> None:
         ring = Ring(self.layouts)
         self._handshake(m, ring[Phase.MULTIPLY])
-        admitted, residual, diagonal = self._admit(m, ring)
+        canceller = self.add(m, "interference", InterferenceCanceller)
+        admitted, residual, diagonal = self._admit(m, ring[Phase.CANCEL], canceller)
         enumerator = self._expand(m, pipeline, ring, residual, diagonal)
-        changed = {
-            Phase.CANCEL: admitted,
-            Phase.SORT: self._push(ring[Phase.SORT], enumerator.children),
-            Phase.COMMIT: self._decide(m, pipeline, ring, enumerator.best),
-        }
-        ring.close(m, pipeline, changed)
+        pushed = self._push(ring[Phase.SORT], enumerator.children)
+        decided = self._decide(m, pipeline, ring, enumerator.best)
+        m.d.comb += [
+            canceller.system.eq(decided.vector.system),
+            canceller.modes.eq(decided.vector.modes),
+            canceller.level.eq(decided.node.level),
+            canceller.path.eq(decided.node.path),
+        ]
+        ring.close(m, pipeline, {Phase.CANCEL: admitted, Phase.SORT: pushed, Phase.COMMIT: decided})
 
     def _handshake(self, m: Module, head: Slot) -> None:
         """The two streams, and the only registers that have a reset."""
@@ -82,18 +86,11 @@ class Core(Unit):
             self.probe.eq(Cat(occupied[0], head.status, head.node, head.list)),
         ]
 
-    def _admit(self, m: Module, ring: Ring) -> tuple[Slot, Value, Value]:
-        """Cancel interference, or else start a new vector, whose root needs no cancelling."""
-        head, slot, empty = ring[Phase.MULTIPLY], ring[Phase.CANCEL], self.requests.ready
-        canceller = self.add(
-            m,
-            "interference",
-            InterferenceCanceller,
-            system=head.vector.system,
-            level=head.node.level,
-            path=head.node.path,
-            modes=head.vector.modes,
-        )
+    def _admit(
+        self, m: Module, slot: Slot, canceller: InterferenceCanceller
+    ) -> tuple[Slot, Value, Value]:
+        """Go on with the slot's search, or else start a new one, whose root needs no cancelling."""
+        empty = self.requests.ready
         intake = self.add(m, "intake", Intake, request=self.requests.payload)
         # The root has a level and nothing else. Without `has_leaf`, a list is ignored.
         admitted = slot._replace(
@@ -118,11 +115,11 @@ class Core(Unit):
             "partial_distance",
             PartialDistanceUnit,
             residual=pipeline.carry("residual", residual, Phase.CANCEL),
-            diagonal=pipeline.carry("diagonal", diagonal, Phase.CANCEL),
+            diagonal=diagonal,
             level=level,
             mode=mode,
             priors=slot.vector.priors,
-            parent_distance=ring[Phase.SQUARE].node.partial_distance,
+            parent_distance=ring[Phase.ACCUMULATE].node.partial_distance,
             sif_offsets=pipeline.carry("sif_offsets", sif_table.offsets, Phase.SUBTRACT),
         )
         distances = pipeline.carry("distances", pd_unit.distances, Phase.ACCUMULATE)

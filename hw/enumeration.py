@@ -62,14 +62,16 @@ def _sort(pipeline: Pipeline, name: str, parts: list[Value]) -> tuple[list[Value
         _count_one_hot(pipeline, f"{name}_{b}_after", [precedes[a, b] for a in labels if a != b])
         for b in labels
     ]
-    places = pipeline.carry(f"{name}_place", places, Phase.RANK)
-    parts = pipeline.carry(name, parts, Phase.RANK)
-
     ordered = [one_hot_select((places[b][place], parts[b]) for b in labels) for place in labels]
     ordered_labels = [
         one_hot_select((places[b][place], Const(b, label_bits)) for b in labels) for place in labels
     ]
-    return pipeline.wire(f"{name}_sorted", ordered), pipeline.wire(f"{name}_label", ordered_labels)
+    ordered = pipeline.wire(f"{name}_sorted", ordered)
+    ordered_labels = pipeline.wire(f"{name}_label", ordered_labels)
+    return (
+        pipeline.carry(name, ordered, Phase.RANK),
+        pipeline.carry(f"{name}_label", ordered_labels, Phase.RANK),
+    )
 
 
 def _count_one_hot(pipeline: Pipeline, name: str, flags: list[Value]) -> Value:

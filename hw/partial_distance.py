@@ -19,8 +19,10 @@ class PartialDistanceUnit(Unit):
     The real parts include the parent's distance. Every part saturates.
 
     Members:
-        residual, diagonal, level, mode, priors: In SUBTRACT.
-        parent_distance, sif_offsets: In SQUARE.
+        diagonal: In CANCEL.
+        residual, level, mode, priors: In SUBTRACT.
+        sif_offsets: In SQUARE.
+        parent_distance: In ACCUMULATE.
         distances: Out in ACCUMULATE, by label.
     """
 
@@ -40,12 +42,7 @@ class PartialDistanceUnit(Unit):
         design, layouts, width = self.design, self.layouts, self.layouts.metric.width
         selected = one_hot_select(zip(self.level, self.priors, strict=True))
         priors = pipeline.carry("priors", layouts.symbol_priors(selected), Phase.SUBTRACT)
-        diagonal = self.diagonal.shift_left(design.residual_fraction - design.channel.fraction)
-        mode, multiples = Mode(design, self.mode), [Const(0), diagonal]
-        for amplitude in range(2, max(design.axes[0].amplitudes) + 1):
-            half = multiples[amplitude // 2].shift_left(1)
-            multiple = half + diagonal if amplitude % 2 else half
-            multiples.append(pipeline.wire(f"diagonal_times_{amplitude}", multiple))
+        mode, multiples = Mode(design, self.mode), self._multiples(pipeline)
 
         for index, part in enumerate(("real", "imaginary")):
             axis, residual = design.axes[index], self.residual[index]
@@ -67,12 +64,24 @@ class PartialDistanceUnit(Unit):
                 ]
                 if any(any(a[index].sif_entries[label : label + 1]) for a in design.mode_axes):
                     costs.append(self.sif_offsets[label])
-                costs += [self.parent_distance] if part == "real" else []
                 cost = pipeline.carry(f"cost_{name}", saturate(total(costs), width), Phase.SQUARE)
                 square = Mux(too_large, (1 << width) - 1, self._square(magnitude))
                 square = pipeline.carry(f"square_{name}", square, Phase.SQUARE)
 
-                m.d.comb += self.distances[part][label].eq(saturate(square + cost, width))
+                inherited = [self.parent_distance] if part == "real" else []
+                distance = saturate(total([square, cost, *inherited]), width)
+                m.d.comb += self.distances[part][label].eq(distance)
+
+    def _multiples(self, pipeline: Pipeline) -> dict[int, Value]:
+        """In SUBTRACT, R_ii times each amplitude, in the units of the residual."""
+        design, multiples = self.design, {0: Const(0)}
+        for amplitude in range(1, max(design.axes[0].amplitudes) + 1, 2):
+            shifts = (k for k in range(amplitude.bit_length()) if amplitude >> k & 1)
+            product = total(map(self.diagonal.shift_left, shifts))
+            product = product[: len(self.diagonal) + (amplitude - 1).bit_length()]
+            product = pipeline.carry(f"diagonal_times_{amplitude}", product, Phase.CANCEL)
+            multiples[amplitude] = product.shift_left(design.residual_fraction - design.channel.fraction)
+        return multiples
 
     def _magnitude(self, error: Value) -> list[Value]:
         """The step k in which |error| lies, and whether that is beyond the error's format.

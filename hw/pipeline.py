@@ -3,7 +3,7 @@
 from enum import IntEnum
 from typing import Any
 
-from amaranth import Module, Signal
+from amaranth import Module, Signal, Value
 
 from stssd.model.design import Design
 
@@ -19,7 +19,7 @@ class Phase(IntEnum):
     RANK = 5
     SORT = 6
     COMPARE = 7  # The pruning test
-    COMMIT = 8  # The next node and the new list
+    COMMIT = 8  # The next node, its operands, and the new list
 
 
 # The phases that end in a register: a pipeline of P stages has the first P of these. The ring
@@ -68,6 +68,8 @@ class Pipeline:
         """
         if isinstance(value, list):
             return [self.carry(f"{name}_{i}", item, start, end) for i, item in enumerate(value)]
+        if len(Value.cast(value)) == 0:
+            return value
         for phase in map(Phase, range(start, start + 1 if end is None else end)):
             if self.is_registered(phase):
                 register = Signal(

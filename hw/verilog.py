@@ -112,7 +112,8 @@ def _tidy(text: str) -> str:
     text = re.sub(r"(?ms)^  cell \$meminit.*?^  end\n", "", text)
     empty = set(re.findall(r"(?m)^  wire width 0 (?:.* )?(\S+)$", text))
     text = re.sub(r"(?m)^  wire width 0 .*\n", "", text)
-    text = re.sub(r"[\\$]\S+", lambda name: "{ }" if name[0] in empty else name[0], text)
+    wire = r"(?<!    connect )[\\$]\S+"  # But not the name of a cell's port
+    text = re.sub(wire, lambda name: "{ }" if name[0] in empty else name[0], text)
     # Amaranth adds an alias for each field of each layout. Those of the probe help to read waves.
     text = re.sub(r"(?m)^(  wire[^\\\n]*|connect )\\(?!probe)\S*[.\[].*\n", "", text)
     # Yosys counts ports from 1, and would put port 0 last.
