@@ -21,6 +21,24 @@ lint: $(VENV)/.installed-dev
 	cd build/typing && "$(abspath $(BIN))/mypy" --config-file ../../pyproject.toml \
 		$(patsubst %/py.typed,-p stssd.%,$(wildcard */py.typed))
 
+## Sionna brings PyTorch, so it has an environment of its own.
+SIONNA := build/sionna
+
+.PHONY: test-sionna benchmark
+test-sionna: $(SIONNA)/.installed
+	$(SIONNA)/bin/pytest tests/examples/sionna_link.py
+
+## The engines beside Sionna and IT++ (Debian's libitpp-dev)
+benchmark: $(SIONNA)/.installed
+	$(SIONNA)/bin/python benchmarks/software.py
+
+$(SIONNA)/.installed: pyproject.toml
+	@echo "Installing stssd and Sionna into $(SIONNA)"
+	$(PYTHON) -m venv $(SIONNA)
+	$(SIONNA)/bin/pip install --quiet --disable-pip-version-check \
+		torch==2.13.0 pytest hypothesis --editable ".[sionna]"
+	@touch $@
+
 .PHONY: tools
 tools:
 	@sh .ci/install-tools
