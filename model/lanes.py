@@ -51,7 +51,7 @@ _lanes = _LanesType("Lanes")
 
 @intrinsic
 def load(_: Any, row: Any, first: Any) -> Any:
-    """`row[first : first + LANES]`."""
+    """`row.flat[first : first + LANES]`, of a contiguous array."""
 
     def emit(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
         return builder.load(_address(context, builder, row, *values), align=8)
@@ -61,7 +61,7 @@ def load(_: Any, row: Any, first: Any) -> Any:
 
 @intrinsic
 def store(_: Any, row: Any, first: Any, lanes: Any) -> Any:
-    """`row[first : first + LANES] = lanes`."""
+    """`row.flat[first : first + LANES] = lanes`."""
 
     def emit(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> None:
         address = _address(context, builder, row, *values[:2])

@@ -7,9 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stssd.model.compiled import kernel, unit
+from stssd.model.gram_schmidt import IMAG, REAL, Reals, orthogonalise, project_out
+from stssd.model.lanes import LANES, store
 from stssd.model.problem import Problem
 
 METHODS = ("qrd", "sqrd", "mmse", "sif")
+
+Complexes = NDArray[np.complex128]
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,9 @@ def to_levels(values: NDArray[Any], order: NDArray[np.int64]) -> NDArray[Any]:
 
 def to_streams(values: NDArray[Any], order: NDArray[np.int64]) -> NDArray[Any]:
     """Undo `to_levels`."""
-    return to_levels(values, np.argsort(order, axis=1))
+    rows = np.empty(order.size, np.int64)
+    rows[_rows(order).ravel()] = np.arange(order.size)
+    return values.reshape(-1, values.shape[2]).take(rows, axis=0).reshape(values.shape)
 
 
 def _rows(order: NDArray[np.int64]) -> NDArray[np.int64]:
@@ -61,80 +67,64 @@ def _rows(order: NDArray[np.int64]) -> NDArray[np.int64]:
 
 @kernel
 def _triangularise(
-    y: NDArray[np.complex128],
-    H: NDArray[np.complex128],
-    n0: NDArray[np.float64],
+    y: Complexes,
+    H: Complexes,
+    n0: Reals,
     weight: float,
     sort: bool,
-    rotated: NDArray[np.complex128],
-    R: NDArray[np.complex128],
+    rotated: Complexes,
+    R: Complexes,
     order: NDArray[np.int64],
 ) -> None:
+    """Work on `LANES` vectors at once. The last axis of every scratch array is the lane."""
     _, antennas, streams = H.shape
     rows = antennas + streams if weight else antennas
-    columns = np.empty((streams, rows), np.complex128)
-    residual = np.empty(rows, np.complex128)
-    for n in range(len(y)):
-        gain = 1 / np.sqrt(n0[n])
-        if len(H) == 1 and n > 0 and n0[n] == n0[n - 1]:
-            for i in range(streams):
-                order[n, i] = order[n - 1, i]
-                for j in range(i, streams):
-                    R[n, i, j] = R[n - 1, i, j]
-        else:
-            channel = min(n, len(H) - 1)
+    columns, residual = np.empty((streams, rows, 2, LANES)), np.empty((rows, 2, LANES))
+    factor, projections = np.zeros((streams, streams, 2, LANES)), np.empty((streams, 2, LANES))
+    placed, gains = np.empty((streams, LANES)), np.empty(LANES)
+    shared = len(H) == 1 and (n0 == n0[:1]).all()
+    for first in range(0, len(y), LANES):
+        fresh = first == 0 or not shared
+        for lane in range(LANES):
+            n = min(first + lane, len(y) - 1)
+            gain = 1 / np.sqrt(n0[n])
+            _fill_lane(residual, lane, y[n], gain)
+            for stream in range(streams if fresh else 0):
+                _fill_lane(columns[stream], lane, H[min(n, len(H) - 1), :, stream], gain)
+        _extend(residual, antennas, -1, 0.0)
+        if fresh:
             for stream in range(streams):
-                for row in range(antennas):
-                    columns[stream, row] = H[channel, row, stream] * gain
-                for row in range(antennas, rows):
-                    columns[stream, row] = np.sqrt(weight) if row - antennas == stream else 0.0
-            _gram_schmidt(columns, sort, R[n], order[n])
+                _extend(columns[stream], antennas, stream, np.sqrt(weight))
+                store(placed[stream], 0, float(stream))
+            orthogonalise(columns, sort, factor, placed, gains)
 
         # Treating y as one more column keeps the metric accurate even where Q has lost its
         # orthogonality, as it does for a singular H.
-        for row in range(rows):
-            residual[row] = y[n, row] * gain if row < antennas else 0.0
         for level in range(streams):
-            rotated[n, level] = _project_out(columns[level], residual)
+            project_out(columns[level], residual, projections[level])
+        for lane in range(min(LANES, len(y) - first)):
+            for level in range(streams):
+                order[first + lane, level] = placed[level, lane]
+                rotated[first + lane, level] = _entry(projections[level], lane)
+                for row in range(level + 1):
+                    R[first + lane, row, level] = _entry(factor[level, row], lane)
 
 
 @unit
-def _gram_schmidt(
-    columns: NDArray[np.complex128], sort: bool, R: NDArray[np.complex128], order: NDArray[np.int64]
-) -> None:
-    """Turn `columns` into those of Q. Sorting takes the weakest remaining one first."""
-    streams, rows = columns.shape
-    for level in range(streams):
-        order[level] = level
-    for level in range(streams):
-        weakest, least = level, np.inf
-        for other in range(level, streams if sort else level + 1):
-            energy = 0.0
-            for row in range(rows):
-                energy += columns[other, row].real ** 2 + columns[other, row].imag ** 2
-            if energy < least:
-                weakest, least = other, energy
-        order[level], order[weakest] = order[weakest], order[level]
-        for row in range(level):
-            R[row, level], R[row, weakest] = R[row, weakest], R[row, level]
-
-        norm = np.sqrt(least)
-        gain = 1 / norm if norm > 1e-150 else 0.0  # Below this the squares were subnormal.
-        R[level, level] = norm
-        for row in range(rows):
-            chosen = columns[weakest, row]
-            columns[weakest, row] = columns[level, row]
-            columns[level, row] = complex(chosen.real * gain, chosen.imag * gain)
-        for other in range(level + 1, streams):
-            R[level, other] = _project_out(columns[level], columns[other])
+def _fill_lane(column: Reals, lane: int, values: Complexes, gain: float) -> None:
+    for row in range(len(values)):
+        column[row, REAL, lane] = values[row].real * gain
+        column[row, IMAG, lane] = values[row].imag * gain
 
 
 @unit
-def _project_out(direction: NDArray[np.complex128], vector: NDArray[np.complex128]) -> complex:
-    """Remove from `vector` its component along `direction`, and return that component."""
-    component = 0j
-    for row in range(len(vector)):
-        component += direction[row].conjugate() * vector[row]
-    for row in range(len(vector)):
-        vector[row] -= component * direction[row]
-    return component
+def _extend(column: Reals, antennas: int, stream: int, alpha: float) -> None:
+    """The rows that (31) puts under H: `alpha` in that of `stream`, and 0 in the others."""
+    for row in range(antennas, len(column)):
+        store(column[row, REAL], 0, alpha if row - antennas == stream else 0.0)
+        store(column[row, IMAG], 0, 0.0)
+
+
+@unit
+def _entry(parts: Reals, lane: int) -> complex:
+    return complex(parts[REAL, lane], parts[IMAG, lane])
