@@ -133,8 +133,8 @@ class Core(Unit):
 
     def _decide(self, m: Module, pipeline: Pipeline, ring: Ring, best: Any) -> Slot:
         """Update the list, prune, and pick the next node."""
-        square, sort, compare, commit = (
-            ring[phase] for phase in (Phase.SQUARE, Phase.SORT, Phase.COMPARE, Phase.COMMIT)
+        subtract, sort, compare, commit = (
+            ring[phase] for phase in (Phase.SUBTRACT, Phase.SORT, Phase.COMPARE, Phase.COMMIT)
         )
         administrator = self.add(
             m,
@@ -158,10 +158,10 @@ class Core(Unit):
             m,
             "pruning",
             PruningComparator,
-            list=square.list,
-            path=square.node.path,
-            priors=square.vector.priors,
-            lmax=square.vector.lmax,
+            list=subtract.list,
+            path=subtract.node.path,
+            priors=subtract.vector.priors,
+            lmax=subtract.vector.lmax,
             level=compare.node.level,
             modes=compare.vector.modes,
             best_distance=distance,

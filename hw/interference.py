@@ -76,7 +76,9 @@ class InterferenceCanceller(Unit):
         for axis, bits in enumerate(self.layouts.axis_slices):
             label, peak = self.path[level][bits], max(self.design.axes[axis].amplitudes)
             by_mode = (
-                lookup([(peak - a) // 2 for a in axes[axis].amplitudes], label[: len(axes[axis].bits)])
+                lookup(
+                    [(peak - a) // 2 for a in axes[axis].amplitudes], label[: len(axes[axis].bits)]
+                )
                 for axes in self.design.mode_axes
             )
             words.append(Mode(self.design, self.modes[level]).choose(by_mode)[: len(label)])

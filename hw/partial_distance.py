@@ -80,7 +80,9 @@ class PartialDistanceUnit(Unit):
             product = total(map(self.diagonal.shift_left, shifts))
             product = product[: len(self.diagonal) + (amplitude - 1).bit_length()]
             product = pipeline.carry(f"diagonal_times_{amplitude}", product, Phase.CANCEL)
-            multiples[amplitude] = product.shift_left(design.residual_fraction - design.channel.fraction)
+            multiples[amplitude] = product.shift_left(
+                design.residual_fraction - design.channel.fraction
+            )
         return multiples
 
     def _magnitude(self, error: Value) -> list[Value]:

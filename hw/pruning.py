@@ -17,7 +17,7 @@ class PruningComparator(Unit):
     hypothesis shrinks them at once to what clipping allows.
 
     Members:
-        list, path, priors, lmax: In SQUARE.
+        list, path, priors, lmax: In SUBTRACT.
         level, modes, best_distance, siblings, new_map: In COMPARE.
         verdicts: Out in COMPARE: which candidates survive.
     """
@@ -38,8 +38,8 @@ class PruningComparator(Unit):
 
     def build(self, m: Module, pipeline: Pipeline) -> None:
         width = self.layouts.metric.width
-        has_leaf = pipeline.carry("has_leaf", self.list.has_leaf, Phase.SQUARE, Phase.SORT)
-        map_metric = pipeline.carry("map_metric", self.list.map_metric, Phase.SQUARE, Phase.SORT)
+        has_leaf = pipeline.carry("has_leaf", self.list.has_leaf, Phase.SUBTRACT, Phase.SORT)
+        map_metric = pipeline.carry("map_metric", self.list.map_metric, Phase.SUBTRACT, Phase.SORT)
         first_descent = pipeline.carry("first_descent", ~has_leaf, Phase.SORT)
 
         for index, margin in enumerate(self._margins(pipeline)):
@@ -58,20 +58,20 @@ class PruningComparator(Unit):
     def _margins(self, pipeline: Pipeline) -> list[Value]:
         """In SORT, how far each level's radius exceeds λ^MAP."""
         levels = self.design.streams
-        path = pipeline.carry("path", self.path, Phase.SQUARE)
-        map_label = pipeline.carry("map_label", self.list.map_label, Phase.SQUARE)
-        counters = pipeline.carry("counter_metrics", self.list.counter_metrics, Phase.SQUARE)
+        path = pipeline.carry("path", self.path, Phase.SUBTRACT)
+        map_label = pipeline.carry("map_label", self.list.map_label, Phase.SUBTRACT)
+        counters = pipeline.carry("counter_metrics", self.list.counter_metrics, Phase.SUBTRACT)
 
-        extrinsic = [maximum(map(_positive_part, counters[level])) for level in range(levels - 1)]
+        extrinsic = [
+            _largest(pipeline, f"extrinsic_{level}", list(map(_positive_part, counters[level])))
+            for level in range(levels - 1)
+        ]
         own, differing = {}, {}
         for level in range(1, levels):
-            metrics = pipeline.carry(f"intrinsic_{level}", self._intrinsic(level), Phase.SQUARE)
-            differs = path[level] ^ map_label[level]
-            own[level] = pipeline.carry(f"own_{level}", maximum(metrics), Phase.ACCUMULATE)
-            differing[level] = pipeline.carry(
-                f"differing_{level}", maximum(map(keep_if, differs, metrics)), Phase.ACCUMULATE
-            )
-        extrinsic = pipeline.carry("extrinsic", extrinsic, Phase.ACCUMULATE)
+            metrics = pipeline.carry(f"intrinsic_{level}", self._intrinsic(level), Phase.SUBTRACT)
+            on_path = list(map(keep_if, path[level] ^ map_label[level], metrics))
+            own[level] = _largest(pipeline, f"own_{level}", metrics)
+            differing[level] = _largest(pipeline, f"differing_{level}", on_path)
 
         margins = [
             maximum([*extrinsic[:level], own[level], *map(differing.get, range(level + 1, levels))])
@@ -91,9 +91,9 @@ class PruningComparator(Unit):
 
     def _clipping_margin(self, pipeline: Pipeline, level: int) -> Value:
         """In COMPARE, the largest f⁻¹(λ + lmax) − λ on a level, if the path is the MAP label."""
-        priors = pipeline.carry(f"priors_{level}", self.priors[level], Phase.SQUARE, Phase.RANK)
-        symbol = pipeline.carry(f"symbol_{level}", self.path[level], Phase.SQUARE, Phase.RANK)
-        lmax = pipeline.carry(f"lmax_{level}", self.lmax, Phase.SQUARE, Phase.SORT)
+        priors = pipeline.carry(f"priors_{level}", self.priors[level], Phase.SUBTRACT, Phase.RANK)
+        symbol = pipeline.carry(f"symbol_{level}", self.path[level], Phase.SUBTRACT, Phase.RANK)
+        lmax = pipeline.carry(f"lmax_{level}", self.lmax, Phase.SUBTRACT, Phase.SORT)
         strongest = maximum(
             keep_if(value == prior.favoured_bit, self.layouts.prior_magnitude(prior))
             for value, prior in zip(symbol, priors, strict=True)
@@ -101,6 +101,13 @@ class PruningComparator(Unit):
         strongest = pipeline.carry(f"strongest_{level}", strongest, Phase.RANK)
         margin = strongest + lmax.shift_left(self.layouts.llr_shift)
         return pipeline.carry(f"clipping_margin_{level}", margin, Phase.SORT)
+
+
+def _largest(pipeline: Pipeline, name: str, values: list[Value]) -> Value:
+    """In RANK, the largest of `values`, which are given in SQUARE."""
+    halves = [maximum(values[half::2]) for half in range(min(len(values), 2))]
+    halves = pipeline.carry(f"{name}_half", halves, Phase.SQUARE)
+    return pipeline.carry(name, maximum(halves), Phase.ACCUMULATE)
 
 
 def _positive_part(value: Value) -> Value:

@@ -16,8 +16,15 @@ from stssd.synth.yosys import Cells, map_by_unit, map_flat
 _MAP = """
 rename -wire t:$_*DFF*
 dfflibmap -liberty cells.lib
-abc -liberty cells.lib -constr abc.constr
+abc -liberty cells.lib -constr abc.constr -script abc.script
 opt_clean -purge
+"""
+# Restructures for delay. The default fan-out of 10 is too much for the exclusive ors in adders.
+_ABC = """
+strash
+&get -n; &st; &dch; &nf; &put
+&get -n; &st; &syn2; &if -g -K 6; &synch2; &if -g -K 6; &synch2; &st; &dch; &nf; &put
+buffer -p -N 4; topo; upsize; dnsize
 """
 _WRITE = """
 splitnets
@@ -56,6 +63,7 @@ def netlist(folder: Path, library: Library) -> str:
 def run(folder: Path, library: Library, *, timing: bool, by_unit: bool) -> Synthesis:
     """Synthesise `design.v` to `netlist.v`."""
     (folder / "cells.lib").write_text(library.text, encoding="utf-8")
+    (folder / "abc.script").write_text(_ABC)
     # With a driver to reckon with, ABC buffers and sizes the gates.
     (folder / "abc.constr").write_text(f"set_driving_cell {library.inverter}\nset_load 0\n")
 

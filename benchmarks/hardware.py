@@ -1,0 +1,57 @@
+"""Cycles, area, clock and throughput of designs: the tables of docs/performance.md.
+
+    python benchmarks/hardware.py [DESIGN ...] [--target asic|ecp5] [--pipelines P ...]
+
+Without a design it measures every preset. Synthesis results are cached.
+"""
+
+import argparse
+from typing import Any
+
+from stssd.cli.console import show_log
+from stssd.cli.tables import markdown_table
+from stssd.model import Design, load_design
+from stssd.model.presets import PRESETS
+from stssd.synth import synthesise, throughput_mbps
+from stssd.tb import count_cycles
+
+
+def measure(design: Design, target: str) -> dict[str, Any]:
+    """One row of a table."""
+    result = synthesise(design, target, by_unit=False)
+    cycles = [count.cycles_per_vector for count in count_cycles(design)]
+    row: dict[str, Any] = {"cycles a vector": _joined(cycles, 1)}
+    if result.area_kge:
+        row["kGE"] = f"{result.area_kge:.1f}"
+    else:
+        row |= {"device": result.device, "LUTs": result.luts, "flip-flops": result.ffs}
+    rates = [throughput_mbps(design, result.fmax_mhz, each) or 0 for each in cycles]
+    row |= {"MHz": f"{result.fmax_mhz or 0:.0f}", "Mb/s": _joined(rates, 1)}
+    if result.area_kge:
+        row["Mb/s per kGE"] = _joined([rate / result.area_kge for rate in rates], 2)
+    return row
+
+
+def _joined(values: list[float], digits: int) -> str:
+    return " / ".join(f"{value:.{digits}f}" for value in values)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("designs", nargs="*", default=list(PRESETS), metavar="DESIGN")
+    parser.add_argument("--target", choices=("asic", "ecp5"), default="asic")
+    parser.add_argument("--pipelines", type=int, nargs="+", metavar="P", help="depths to try")
+    arguments = parser.parse_args()
+    show_log()
+    rows = []
+    for name in arguments.designs:
+        design = load_design(name)
+        for depth in arguments.pipelines or [design.pipeline]:
+            label = {"design": f"`{name}`"} | ({"stages": depth} if arguments.pipelines else {})
+            rows.append(label | measure(design.replace(pipeline=depth), arguments.target))
+    print("Triples are for the fast, the iterative and the exact workload.\n")
+    print(markdown_table(rows))
+
+
+if __name__ == "__main__":
+    main()
