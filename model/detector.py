@@ -18,7 +18,7 @@ from stssd.model.problem import Problem
 Progress = Callable[[int, int], None]
 """Called now and then with the amount of work done and the total."""
 
-CHUNK_VECTORS = 2048
+CHUNK_VECTORS = 4096
 MAX_BUDGET = 1 << 40
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from stssd.model.design import Design
 from stssd.model.fixed.cycle_model import Beat, CycleModel
 from stssd.model.fixed.registers import EMPTY
-from stssd.model.fixed.state import Search
+from stssd.model.fixed.state import BITS, Search
 from stssd.model.timing import output_stages
 
 
@@ -66,7 +66,7 @@ def _search_points(design: Design) -> dict[str, Point]:
         "llr-clipped": finished(lambda s: s["lmax"] > 0 and s["lmax"] in counters(s)),
         "llr-against-map": finished(lambda s: counters(s).min() < 0),
         "llr-clipped-against-map": finished(lambda s: counters(s).min() < -s["lmax"] < 0),
-        "tied-leaves": finished(lambda s: s["distances"][0, 0, 0] == s["distances"][0, 0, 1]),
+        "tied-leaves": finished(lambda s: len(set(s["children"][0, 0, :2] >> BITS)) == 1),
     }
     if design.streams > 1:
         points |= {

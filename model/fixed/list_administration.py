@@ -5,6 +5,7 @@ bit (25), so it needs no more bits than an LLR, and clipping it is a minimum wit
 """
 
 from stssd.model.compiled import unit
+from stssd.model.fixed.enumeration import distance_at, label_at
 from stssd.model.fixed.rounding import round_half_up
 from stssd.model.fixed.state import AXES, IMAGINARY, REAL, Constants, Search
 
@@ -17,11 +18,17 @@ def prior_towards(search: Search, level: int, axis: int, bit: int, label: int) -
 
 
 @unit
+def best_leaf(search: Search) -> int:
+    """The least metric among the leaves that were just expanded, not saturated."""
+    return distance_at(search, 0, REAL, 0) + distance_at(search, 0, IMAGINARY, 0)
+
+
+@unit
 def enter_leaves(constants: Constants, search: Search) -> bool:
     """Enter the leaves that were just expanded. Return whether the best is a new MAP hypothesis."""
     for axis in range(AXES):
-        search.path[0, axis] = search.labels[0, axis, 0]
-    best = search.distances[0, REAL, 0] + search.distances[0, IMAGINARY, 0]
+        search.path[0, axis] = label_at(search, 0, axis, 0)
+    best = best_leaf(search)
     new_map = not search.has_leaf or best < search.map_metric
     lead = abs(best - search.map_metric)
 
@@ -54,9 +61,9 @@ def enter_leaves(constants: Constants, search: Search) -> bool:
 def _runner_up(search: Search, axis: int, bit: int) -> int:
     """How far behind the best leaf the best one with the other value of `bit` lies."""
     place = 1
-    while not (search.labels[0, axis, place] ^ search.labels[0, axis, 0]) >> bit & 1:
+    while not (label_at(search, 0, axis, place) ^ label_at(search, 0, axis, 0)) >> bit & 1:
         place += 1
-    return search.distances[0, axis, place] - search.distances[0, axis, 0]
+    return distance_at(search, 0, axis, place) - distance_at(search, 0, axis, 0)
 
 
 @unit

@@ -11,28 +11,34 @@ from stssd.model.fixed.state import AXES, Constants, Search
 
 
 @unit
-def measure_radii(constants: Constants, search: Search) -> None:
-    """The radius of the children on each level, from the list as it stands."""
+def summarise_list(search: Search) -> None:
+    """The parts of the radii that change with the list alone, and so only after leaves."""
     below = 0  # λ^MAP itself: it can exceed every f⁻¹(Λ) once these are clipped.
     for level in range(search.levels):
-        search.radius[level] = below
+        margin = below
         for axis in range(AXES):
             for bit in range(search.axis_bits[level, axis]):
-                below = max(below, search.counter_metrics[level, axis, bit])
+                counter = search.counter_metrics[level, axis, bit]
+                prior = prior_towards(search, level, axis, bit, search.map_label[level, axis])
+                below, margin = max(below, counter), max(margin, counter + prior)  # (28)
+                for others in range(1 << bit):
+                    rival = max(search.rivals[level, axis, others], counter + prior)
+                    search.rivals[level, axis, others | 1 << bit] = rival
+        search.margin[level] = margin
 
+
+@unit
+def measure_radii(constants: Constants, search: Search) -> None:
+    """The radius of the children on each level, from the list as it was last summarised."""
     above = 0
     for level in range(search.levels - 1, 0, -1):
-        margin = max(search.radius[level], above)
-        for axis in range(AXES):
-            map_label = search.map_label[level, axis]
-            for bit in range(search.axis_bits[level, axis]):
-                intrinsic = search.counter_metrics[level, axis, bit]  # (28)
-                intrinsic += prior_towards(search, level, axis, bit, map_label)
-                margin = max(margin, intrinsic)
-                if (search.path[level, axis] ^ map_label) >> bit & 1:
-                    above = max(above, intrinsic)
-        radius = min(search.map_metric + margin, constants.infinity)
+        radius = min(search.map_metric + max(search.margin[level], above), constants.infinity)
         search.radius[level] = radius if search.has_leaf else constants.infinity
+        for axis in range(AXES):
+            differing = search.path[level, axis] ^ search.map_label[level, axis]
+            above = max(above, search.rivals[level, axis, differing])
+    # The leaves' radius only saves the model time. Unsaturated, it hides no change of the list.
+    search.radius[0] = search.map_metric + max(search.margin[0], above)
 
 
 @unit

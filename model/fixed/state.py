@@ -65,14 +65,15 @@ _SEARCH = record(
     path=(LEVELS, AXES),
     partial_distance=(),
     # The children of each node on the path. Each axis is sorted by its part of their distance.
-    distances=(LEVELS, AXES, LABELS),
-    labels=(LEVELS, AXES, LABELS),
+    children=(LEVELS, AXES, LABELS),  # That part << BITS | label, which sorts without a branch
     rank=(LEVELS, AXES),  # Where the child that is on the path stands in those lists
     # The list. Counter metrics are extrinsic, and relative to the MAP metric.
     has_leaf=(),
     map_metric=(),
     map_label=(LEVELS, AXES),
     counter_metrics=(LEVELS, AXES, BITS),
+    margin=(LEVELS,),  # Over λ^MAP: what the bits on and below a level add to its radius
+    rivals=(LEVELS, AXES, LABELS),  # The largest f⁻¹(Λ) in each set of bits, likewise
     radius=(LEVELS,),
     steps=(),
     done=(),

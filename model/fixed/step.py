@@ -11,9 +11,9 @@ from stssd.model.compiled import kernel, unit
 from stssd.model.fixed.enumeration import child_distance, enter_child, insert_sorted
 from stssd.model.fixed.intake import load
 from stssd.model.fixed.interference import cancel_interference
-from stssd.model.fixed.list_administration import enter_leaves
+from stssd.model.fixed.list_administration import best_leaf, enter_leaves
 from stssd.model.fixed.partial_distance import axis_distance
-from stssd.model.fixed.pruning import measure_radii, shrink_radii, survives
+from stssd.model.fixed.pruning import measure_radii, shrink_radii, summarise_list, survives
 from stssd.model.fixed.readout import read_out
 from stssd.model.fixed.state import AXES, IMAGINARY, REAL, Constants, Search
 from stssd.model.fixed.words import Requests, Responses
@@ -28,16 +28,30 @@ def step(constants: Constants, search: Search) -> None:
     measure_radii(constants, search)
     residual = cancel_interference(constants, search)
     for axis in range(AXES):
-        for label in range(1 << search.axis_bits[search.level, axis]):
-            distance = axis_distance(constants, search, axis, residual[axis], label)
-            insert_sorted(search, axis, label, distance)
-    if search.level == 0 and enter_leaves(constants, search):
-        shrink_radii(search)
+        # With a constant count the compiler unrolls the loops, which pays for 16-QAM's short ones.
+        labels = 1 << search.axis_bits[search.level, axis]
+        if labels == 4:
+            _expand_axis(constants, search, axis, residual[axis], 4)
+        else:
+            _expand_axis(constants, search, axis, residual[axis], labels)
+    # Leaves that all lie beyond their radius would leave the list as it is.
+    if search.level == 0 and survives(search, 0, best_leaf(search)):
+        if enter_leaves(constants, search):
+            shrink_radii(search)
+        summarise_list(search)
 
     search.steps += 1
     found = _advance(constants, search)
     search.terminated = found and search.has_leaf != 0 and search.steps >= search.budget
     search.done = search.terminated != 0 or not found
+
+
+@unit
+def _expand_axis(
+    constants: Constants, search: Search, axis: int, residual: int, labels: int
+) -> None:
+    for label in range(labels):
+        insert_sorted(search, axis, label, axis_distance(constants, search, axis, residual, label))
 
 
 @unit
