@@ -52,9 +52,9 @@ def generate(
         ".json": json.dumps(description, indent=2) + "\n",
         ".toml": design_text(design),
     }
-    batches = known_answers(design, table)
-    for (kind, word), batch in zip(words.items(), batches, strict=True):
-        texts[f"_{kind}s.hex"] = _hex_file(pack(word, batch), word.width)
+    requests, responses = known_answers(design, table)
+    texts["_requests.hex"] = _hex_file(pack(words["request"], requests), words["request"].width)
+    texts["_responses.hex"] = _hex_file(pack(words["response"], responses), words["response"].width)
     if table.size:
         texts["_table.hex"] = _hex_file(table.ravel().tolist(), correction_point(design).width)
 
@@ -75,8 +75,8 @@ def generate(
             words=words,
             table=table,
             point=correction_point(design),
-            vectors=len(batches[0].lmax),
-            steps=int(batches[1].steps.sum()),
+            vectors=len(requests.lmax),
+            steps=int(responses.steps.sum()),
             period_ns=f"{1000 / clock_mhz:.3f}",
         )
     paths = [Path(folder, name + suffix) for suffix in texts]

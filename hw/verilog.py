@@ -142,7 +142,8 @@ def _write_verilog(modules: str) -> str:
         rules = resources.files("stssd.hw") / "templates" / "explicit_widths.v"
         (folder / rules.name).write_text(jinja2.Template(rules.read_text()).render())
         run_yosys(_SCRIPT, folder)
-        return (folder / "design.v").read_text()
+        # Its first line holds the paths with which Yosys was built.
+        return (folder / "design.v").read_text().partition("\n")[2]
 
 
 def _plain_names(text: str) -> str:

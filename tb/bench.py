@@ -31,7 +31,8 @@ async def play_job(dut: Any) -> None:
         scoreboard.uncovered = uncovered
         monitor = Monitor(dut, stalls=scenario["stalls"], seed=rng.getrandbits(32))
         driver = Driver(dut, gaps=scenario["gaps"], seed=rng.getrandbits(32))
-        tasks = [scoreboard.task, _play(dut, scenario, scoreboard, driver, rng, vectors_done)]
+        tasks: list[Any] = [scoreboard.task]
+        tasks.append(_play(dut, scenario, scoreboard, driver, rng, vectors_done))
         if scenario["rewrites_table"]:
             tasks.append(_rewrite_table(dut, driver, random.Random(rng.getrandbits(32))))
         mismatches = []

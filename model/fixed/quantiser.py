@@ -42,7 +42,7 @@ def quantise(
     order, y, R, la, modes = _filled_up(design, trees, la, modes)
     # The core's symbols are odd integers, so R takes over the constellation's scale.
     energies = [sum(np.mean(np.square(a.amplitudes)) for a in axes) for axes in design.mode_axes]
-    energy = np.take(energies, modes)[order]
+    energy = np.array(energies)[modes][order]
     rows, columns = np.triu_indices(design.streams, 1)
     received = _parts(y)
     diagonal = R[:, levels, levels].real / np.sqrt(energy)

@@ -9,12 +9,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from stssd.cli.bundle import generate
 from stssd.cli.main import main
 from stssd.link import Correction, CorrectionTable
 from stssd.model import Design, save_design
 from stssd.model.timing import shortest_deadline
-from stssd.synth.asic import netlist
+from stssd.synth import asic
 from stssd.synth.liberty import DEFAULT_LIBERTY, read_liberty
+from stssd.tb.formal import small_relative
 from stssd.tb.vectors import known_answers
 from support import ALL_OPTIONS
 
@@ -29,7 +31,7 @@ def generated(tmp_path_factory):
     folder = tmp_path_factory.mktemp("bundle")
     save_design(DESIGN, folder / "design.toml")
     Correction((TABLE,)).save(folder / "table.json")
-    options = ["--name", "rx_sd", "--clock", "125", "--correction", str(folder / "table.json")]
+    options = ["--name", "rx_sd", "--correction", str(folder / "table.json")]
     assert main(["generate", str(folder / "design.toml"), "-o", str(folder), *options]) == 0
     return folder
 
@@ -91,7 +93,8 @@ def test_the_header_packs_and_unpacks_like_the_model(bundle):
     (bundle / "main.c").write_text(f"""#include <stdio.h>
         #include "rx_sd.h"
         int main(void) {{
-            uint8_t request[RX_SD_REQUEST_BYTES] = {{0}}, response[] = {{{str(list(response))[1:-1]}}};
+            uint8_t request[RX_SD_REQUEST_BYTES] = {{0}};
+            uint8_t response[] = {{{", ".join(map(str, response))}}};
             {sets}
             for (int i = RX_SD_REQUEST_BYTES; i--;) printf("%02x", request[i]);
             printf(" %d", RX_SD_SHORTEST_DEADLINE(7));
@@ -106,11 +109,13 @@ def test_the_header_packs_and_unpacks_like_the_model(bundle):
 
 
 def test_opensta_reads_the_constraints(bundle):
-    (bundle / "design.v").write_text((bundle / "rx_sd.v").read_text().replace("rx_sd", "stssd"))
-    netlist(bundle, read_liberty(None))
+    small = small_relative(DESIGN).replace(streams=1, cores=1, reorder_depth=0)
+    generate(small, bundle, clock_mhz=125)
+    (bundle / "stssd.v").rename(bundle / "design.v")
+    asic.run(bundle, read_liberty(None), timing=False, by_unit=False)
     (bundle / "check.tcl").write_text(
         f"read_liberty {DEFAULT_LIBERTY}\nread_verilog netlist.v\nlink_design stssd\n"
-        "read_sdc rx_sd.sdc\ncheck_setup -no_input_delay -no_output_delay -no_clock\n"
+        "read_sdc stssd.sdc\ncheck_setup -no_input_delay -no_output_delay -no_clock\n"
         "puts [get_property [get_clocks clk] period]"
     )
     assert float(shell("sta -no_splash -no_init -exit check.tcl", bundle).stdout) == pytest.approx(

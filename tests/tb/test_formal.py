@@ -27,8 +27,8 @@ FAULTS = {
     ),
     "a search never ends": (
         "one-result",
-        r"status_in_multiply <= .*;",
-        "status_in_multiply <= 0;",
+        r" <= next_status;",
+        " <= 0;",
         "the_result_comes",
     ),
 }
