@@ -3,14 +3,20 @@ DESIGN ?= 4x4-16qam
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint clean
+.PHONY: run test test-slow regression lint clean
 
 ## Verilog, verification and synthesis of DESIGN, into build/run
 run: $(VENV)/.installed
 	$(BIN)/stssd run "$(DESIGN)" -o build/run
 
 test: $(VENV)/.installed-dev tools
-	$(BIN)/pytest -n auto --dist worksteal
+	$(BIN)/pytest -n auto --dist worksteal -m "not slow"
+
+test-slow: $(VENV)/.installed-dev tools
+	$(BIN)/pytest -n auto --dist worksteal -m slow
+
+regression: $(VENV)/.installed tools
+	$(BIN)/python benchmarks/regression.py
 
 ## mypy finds the packages through a link that is named like the distribution.
 lint: $(VENV)/.installed-dev

@@ -52,6 +52,6 @@ def interpolate(
         points, magnitude = table[terminated[place[0]]], abs(llr[place])
         segment, offset = divmod(magnitude, 1 << segment_bits)
         start = points[segment - 1] if segment else 0
-        rise = round_half_up(int(points[segment] - start) * offset, segment_bits)
+        rise = round_half_up(int((points[segment] - start) * offset), segment_bits)
         corrected = min(start + rise, largest)
         llr[place] = -corrected if llr[place] < 0 else corrected
