@@ -29,6 +29,7 @@ opt_merge
 opt_clean
 techmap -map explicit_widths.v
 rename -hide w:*.shifted
+hierarchy -top {top}
 opt_clean
 write_verilog -noattr design.v
 """
@@ -64,7 +65,7 @@ def to_verilog(design: Design, name: str = TOP) -> str:
         )
     exporter = _Exporter(name)
     exporter.convert(SphereDecoder(design), name)
-    text = _write_verilog("".join(exporter.modules.values()))
+    text = _write_verilog("".join(exporter.modules.values()), name)
     # Yosys escapes a keyword.
     if f"module \\{name} " in text or name in ("clk", "rst", *SphereDecoder.ports(design)):
         raise InputError(f"{name!r} cannot be the module's name: it is a keyword or a port's name")
@@ -136,12 +137,12 @@ def _buffer_wide_outputs(text: str) -> str:
     return text
 
 
-def _write_verilog(modules: str) -> str:
+def _write_verilog(modules: str, top: str) -> str:
     with work_folder("export") as folder:
         (folder / "design.il").write_text(modules)
         rules = resources.files("stssd.hw") / "templates" / "explicit_widths.v"
         (folder / rules.name).write_text(jinja2.Template(rules.read_text()).render())
-        run_yosys(_SCRIPT, folder)
+        run_yosys(_SCRIPT.format(top=top), folder)
         # Its first line holds the paths with which Yosys was built.
         return (folder / "design.v").read_text().partition("\n")[2]
 

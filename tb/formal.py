@@ -83,7 +83,7 @@ def prove(design: Design, name: str) -> Proof:
         run_yosys(_SCRIPT, folder)
         step = _solve(folder, path, "-i", "-t", str(depth))
         # If the step fails, look far enough from a reset for a real counterexample.
-        base = _solve(folder, path, "-t", str(max(depth + 1, patience if step else 0)))
+        base = _solve(folder, path, "-t", str(patience + 6 if step else depth + 1))
     status = "failed" if base else "not inductive" if step else "proved"
     return Proof(name, design, status, base or step)
 
