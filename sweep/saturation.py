@@ -95,6 +95,6 @@ def _watch(
                     counts[n, CHILDREN] += 1
                     if max(error, ~error) >> constants.error_drop > constants.max_error:
                         counts[n, LARGE_ERRORS] += 1
-                    elif distance == constants.infinity:
+                    elif search.partial_distance < distance == constants.infinity:
                         counts[n, LARGE_METRICS] += 1
             step(constants, search)

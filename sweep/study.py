@@ -20,7 +20,7 @@ from stssd.sweep.ledger import Ledger
 from stssd.sweep.plan import Plan
 from stssd.sweep.result import Row, Sweep, blank_row, pareto_front, point_row
 from stssd.sweep.search import search
-from stssd.sweep.space import Axes, Candidate, neighbourhood
+from stssd.sweep.space import KEYS, Axes, Candidate, neighbourhood
 from stssd.tb.verilator import require_compiler
 
 WORST_FINALIST_DB = 1.0
@@ -29,7 +29,7 @@ _log = logging.getLogger("stssd")
 
 
 class _Invalid(NamedTuple):
-    changes: tuple[tuple[str, float], ...]
+    changes: tuple[tuple[str, float | None], ...]
     reason: str
 
 
@@ -116,7 +116,10 @@ def _point(bench: Bench, centre: Candidate, changes: Mapping[str, float]) -> _Po
         candidate = centre.changed(changes)
         bench.plan.conditions.fixed(candidate, 1, 0.0)
     except InputError as error:
-        return _Invalid(tuple(changes.items()), str(error))
+        start = Candidate(bench.plan.design)
+        wanted = {key: changes.get(key, centre.value(key)) for key in KEYS}
+        differing = tuple(item for item in wanted.items() if item[1] != start.value(item[0]))
+        return _Invalid(differing, str(error))
     return candidate
 
 

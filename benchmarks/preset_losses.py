@@ -1,0 +1,44 @@
+"""The presets' word lengths, and their loss against floating point at a FER of 1 %.
+
+    python benchmarks/preset_losses.py [PRESET ...] [--iterations I ...] [--errors E] [-o DIR]
+
+The link is the paper's in each preset's size, clipped at 0.1 × SNR or the preset's largest lmax.
+"""
+
+import argparse
+
+from stssd.cli.console import progress_bar, show_log
+from stssd.cli.link_options import add_runner_options, runner_of
+from stssd.cli.tables import markdown_table
+from stssd.model import load_design
+from stssd.model.presets import PRESETS
+from stssd.sweep import Conditions, measure_loss
+from stssd.sweep.loss import loss_text
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("presets", nargs="*", default=list(PRESETS), metavar="PRESET")
+    parser.add_argument("--iterations", type=int, nargs="+", default=[1, 2], metavar="I")
+    parser.add_argument("--errors", type=int, default=200, metavar="E", help="frame errors")
+    parser.add_argument("-o", "--output", metavar="DIR", help="keep chunks here, to resume")
+    add_runner_options(parser)
+    arguments = parser.parse_args()
+
+    show_log()
+    conditions, rows = Conditions(iterations=tuple(arguments.iterations)), []
+    options = {"errors": arguments.errors, "seed": arguments.seed, "bars": progress_bar}
+    with runner_of(arguments, arguments.output) as runner:
+        for preset in arguments.presets:
+            design = load_design(preset)
+            losses = measure_loss(runner, design, conditions, **options)
+            rows.append(
+                {"preset": preset}
+                | {word: str(format) for word, format in design.formats._asdict().items()}
+                | {f"I = {iterations}": loss_text(loss) for iterations, loss in losses.items()}
+            )
+    print(markdown_table(rows))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,34 @@
+import pytest
+
+from stssd.sweep import bench
+from stssd.sweep.area import rough_area
+from stssd.synth import Synthesis
+from stssd.tb.verification import ScenarioResult, Verification
+
+
+class Tools:
+    """Stands in for synthesis and simulation where a test is about the sweep's own logic."""
+
+    def __init__(self):
+        self.synthesised, self.verified, self.mismatches = [], [], []
+        self.before_synthesis = lambda design: None
+
+    def synthesise(self, design, target, **_):
+        self.before_synthesis(design)
+        self.synthesised.append(design)
+        if target == "asic":
+            return Synthesis(target, "cells", area_kge=2 * rough_area(design))
+        return Synthesis(target, "device", luts=round(100 * rough_area(design)), ffs=500, dsps=0)
+
+    def verify(self, design, *, simulator, seed, **_):
+        self.verified.append(design)
+        scenarios = [ScenarioResult("full-rate", 10, 10, 100)]
+        return Verification(simulator, seed, scenarios, self.mismatches, [], None)
+
+
+@pytest.fixture
+def tools(monkeypatch):
+    tools = Tools()
+    monkeypatch.setattr(bench, "synthesise", tools.synthesise)
+    monkeypatch.setattr(bench, "verify", tools.verify)
+    return tools
