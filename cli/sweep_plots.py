@@ -10,6 +10,7 @@ from stssd.sweep import Plan, Sweep
 from stssd.sweep.result import Row, pareto_front
 
 LINEAR_UP_TO_DB = 0.1
+WIDEST_SHOWN = 1.15  # Times the largest design that was synthesised
 LOSS_TICKS = (-10, -3, -1, -0.3, -0.1, -0.05, 0, 0.05, 0.1, 0.3, 1, 3, 10, 100, 1000)
 GOOD, BAD = "#14693a", "#b3261e"
 
@@ -29,11 +30,12 @@ def curve_plot(plan: Plan, sweep: Sweep, name: str) -> Axes:
         for row in rows:
             if row["point"] == (sweep.best or 0):
                 axes.plot(row[key], row["estimated_loss_db"], "o", ms=11, mfc="none", mec="black")
-    axes.set(title=name, xlabel="bits" if "." in keys[0] else name)
+    axes.set_xlabel(f"{name}, bits" if "." in keys[0] else name, fontweight="bold")
     axes.xaxis.set_major_locator(MaxNLocator("auto", integer=name != "lmax", min_n_ticks=1))
     _finish(axes, plan)
     if "." in keys[0] and axes.get_legend_handles_labels()[0]:
-        axes.legend(frameon=False, fontsize="small")
+        above: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 0.97), "ncols": 3}
+        axes.legend(frameon=False, fontsize="small", handlelength=1.2, columnspacing=1, **above)
     return axes
 
 
@@ -41,6 +43,9 @@ def pareto_plot(plan: Plan, sweep: Sweep) -> Axes:
     """Every point's loss against its area, with the front and the recommendation."""
     axes = new_plot(9.0, 4.4)
     rows = [row for row in sweep.points if row["cycles"] is not None]
+    if plan.constraints and (areas := [row["area"] for row in rows if row["area"]]):
+        # A search sets out from far wider words, which would crowd the rest into a corner.
+        rows = [row for row in rows if row["estimated_area"] <= WIDEST_SHOWN * max(areas)]
     estimates = "estimated_area", "estimated_loss_db"
     front = pareto_front(rows, *estimates)
     axes.plot(*_columns(rows, *estimates), ".", color="0.7", label="estimated")

@@ -23,7 +23,15 @@ def widest(start: Candidate, axes: Axes) -> Candidate:
 
 
 def descend(judge: Judge, here: Candidate, axes: Axes, allowance_db: float) -> Candidate:
-    """Narrow `here` until each further step breaks a constraint or the estimated loss allowed.
+    """Narrow `here` until each further step breaks a constraint or the estimated loss allowed."""
+    # A refused step can come within reach, as a shorter metric does once the priors are shorter.
+    while (there := _one_pass(judge, here, axes, allowance_db)) != here:
+        here = there
+    return here
+
+
+def _one_pass(judge: Judge, here: Candidate, axes: Axes, allowance_db: float) -> Candidate:
+    """Take the cheapest step again and again, and give up each key at its first refusal.
 
     A step's price seldom falls as other words shrink. So old prices stand in for new ones, and
     only the cheapest step is priced again before it is taken.

@@ -56,7 +56,7 @@ class Saturation:
             "prior": ((np.abs(vectors.la) > formats.prior.max_value).sum(axis=(1, 2)), bits),
             "llr": ((np.abs(exact) > formats.llr.max_value).sum(axis=(1, 2)), bits),
             "sif": (
-                trees.sif_weight * 8 / energy > formats.sif.max_value
+                trees.sif_weight * 8 / energy > formats.sif.max_value + formats.sif.step / 2
                 and any(design.axes[0].sif_entries),
                 1,
             ),

@@ -78,6 +78,12 @@ def test_robustness_keeps_the_metric_wide(runner, tools):
     assert plain["metric.integer"] == 6 < robust["metric.integer"] < 9
 
 
+def test_a_refused_step_is_tried_again_once_other_words_have_shrunk(runner, tools):
+    axes = {"metric.integer": range(6, 11), "prior.integer": range(4, 8)}
+    _, best = search(runner, vary=axes, constraints=Constraints(0.5, robust=True))
+    assert (best["prior.integer"], best["metric.integer"]) == (4, 7)
+
+
 def test_the_llr_word_holds_the_operating_lmax_whatever_the_loss(runner, tools):
     sweep, _ = search(runner, vary={"llr.integer": range(1, 5)}, constraints=Constraints(5))
     assert sweep.recommended.max_lmax == 7.75
