@@ -26,10 +26,28 @@ _RECEIVED_CHANNEL_SIF = {
     "256qam": (WordLength(8, 4), WordLength(4, 7), WordLength(0, 8)),
 }
 
+# What `stssd sweep` recommends under the constraints in docs/sweep.md
+_SEARCHED = {
+    (4, "16qam"): {
+        "received": WordLength(5, 4),
+        "channel": WordLength(3, 6),
+        "error": WordLength(3, 4),
+        "metric": WordLength(8, 2),
+        "prior": WordLength(4, 1),
+        "llr": WordLength(4, 2),
+        "sif": WordLength(0, 2),
+    },
+}
+
 
 def default_parameters(streams: int, modulation: str) -> dict[str, Any]:
     """The arguments of `Design` for a size."""
     received, channel, sif = _RECEIVED_CHANNEL_SIF[modulation]
+    metric = WordLength(8, 2)
+    if streams > 4:  # More streams add to ỹ, to the rounding errors of R, and to the metric.
+        received = WordLength(received.integer + 1, received.fraction)
+        channel = WordLength(channel.integer, channel.fraction + 1)
+        metric = WordLength(metric.integer + 1, metric.fraction)
     # A step expands one inner node, so a budget this wide never cuts a small tree short.
     inner_nodes = sum(1 << BITS_PER_SYMBOL[modulation] * depth for depth in range(streams))
     return {
@@ -39,11 +57,11 @@ def default_parameters(streams: int, modulation: str) -> dict[str, Any]:
         "received": received,
         "channel": channel,
         "error": WordLength(4, 3),
-        "metric": WordLength(8, 2),
+        "metric": metric,
         "prior": WordLength(4, 2),
         "llr": WordLength(4, 2),
         "sif": sif,
         "pipeline": 9,
         "budget_bits": min(max(inner_nodes.bit_length(), 4), 24),
         "tag_bits": 8,
-    }
+    } | _SEARCHED.get((streams, modulation), {})
