@@ -7,12 +7,14 @@ from typing import Any
 
 from stssd.cli.bundle import generate
 from stssd.cli.report import render_report
+from stssd.hw.tools import in_background
+from stssd.hw.verilog import to_verilog
 from stssd.link.accuracy import compare_with_float
 from stssd.model.design import Design
 from stssd.model.detector import Progress
 from stssd.model.storage import write_text
 from stssd.synth.flow import library_for, synthesise
-from stssd.synth.result import throughput_mbps
+from stssd.synth.result import Synthesis, throughput_mbps
 from stssd.tb.cycles import CycleCount, count_cycles
 from stssd.tb.verification import verify
 from stssd.tb.verilator import require_compiler
@@ -28,7 +30,10 @@ def synth(
     """Area and clock, and throughput from simulated cycles. Write and return `synth.json`."""
     path = _prepare(folder, target, liberty, "synth.json")
     data = {"version": REPORT_VERSION, "design": design.to_dict()}
-    data |= _synthesis_data(design, count_cycles(design), target, liberty)
+    to_verilog(design)  # Both threads need it.
+    with in_background(lambda: synthesise(design, target, liberty=liberty)) as synthesis:
+        counts = count_cycles(design)
+        data |= _synthesis_data(design, counts, synthesis.result())
     write_text(path / "synth.json", json.dumps(data, indent=2) + "\n")
     return data
 
@@ -44,14 +49,16 @@ def run(
 ) -> dict[str, Any]:
     """Generate, verify and synthesise. Write `report.html`, and write and return `report.json`.
 
-    A core that fails its verification is not synthesised, and `synth` is then None.
+    Synthesis runs beside the simulations. A mismatch stops it, and `synth` is then None.
     """
     path = _prepare(folder, target, liberty, "report.json", "report.html")
-    generate(design, path)
-    verification = verify(design, simulator=simulator, progress=progress)
-    counts = [] if verification.mismatches else count_cycles(design)
-    synthesis = _synthesis_data(design, counts, target, liberty) if counts else None
-    accuracy = compare_with_float(design)
+    to_verilog(design)  # Both threads need it.
+    with in_background(lambda: synthesise(design, target, liberty=liberty)) as running:
+        generate(design, path)
+        verification = verify(design, simulator=simulator, progress=progress)
+        accuracy = compare_with_float(design)
+        counts = [] if verification.mismatches else count_cycles(design)
+        synthesis = _synthesis_data(design, counts, running.result()) if counts else None
     report = {
         "version": REPORT_VERSION,
         "design": design.to_dict(),
@@ -77,9 +84,8 @@ def _prepare(folder: str | os.PathLike[str], target: str, liberty: Liberty, *rep
 
 
 def _synthesis_data(
-    design: Design, counts: list[CycleCount], target: str, liberty: Liberty
+    design: Design, counts: list[CycleCount], synthesis: Synthesis
 ) -> dict[str, Any]:
-    synthesis = synthesise(design, target, liberty=liberty)
     workloads = {
         count.workload: {
             "snr_db": count.snr_db,

@@ -9,15 +9,21 @@ import shutil
 import signal
 import subprocess
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from pathlib import Path
+from typing import TypeVar
 
 from stssd.model.errors import ToolError
 
 HEARTBEAT_SECONDS = 20
 
+Result = TypeVar("Result")
+
 _log = logging.getLogger("stssd")
+_this_thread = threading.local()
 
 
 def cache_folder(*parts: str) -> Path:
@@ -68,6 +74,22 @@ def exclusive(folder: Path) -> Iterator[None]:
         yield
 
 
+@contextlib.contextmanager
+def in_background(work: Callable[[], Result]) -> Iterator[Future[Result]]:
+    """Run `work` in a thread. Leaving the block stops any tool that it is still waiting for."""
+    abandoned = threading.Event()
+
+    def start() -> Result:
+        _this_thread.abandoned = abandoned
+        return work()
+
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            yield pool.submit(start)
+        finally:
+            abandoned.set()
+
+
 def require_program(program: str, package: str) -> None:
     """Refuse to go on without `program`, and say which Debian package has it."""
     if shutil.which(program) is None:
@@ -105,6 +127,8 @@ def run_tool(
             with contextlib.suppress(subprocess.TimeoutExpired):
                 process.wait(0.5)
             poll()
+            if hasattr(_this_thread, "abandoned") and _this_thread.abandoned.is_set():
+                raise CancelledError
     finally:
         if process.poll() is None:
             process.terminate()  # Unlike a kill, this lets make stop its compilers.

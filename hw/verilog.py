@@ -52,7 +52,6 @@ _HEADER = """\
 """
 
 
-@functools.lru_cache(maxsize=16)
 def to_verilog(design: Design, name: str = TOP) -> str:
     """The design as one Verilog file, whose text depends on nothing but these arguments.
 
@@ -63,6 +62,11 @@ def to_verilog(design: Design, name: str = TOP) -> str:
         raise InputError(
             f"a module's name is a letter and up to 63 letters, digits or _, not {name!r}"
         )
+    return _export(design, name)
+
+
+@functools.lru_cache(maxsize=16)
+def _export(design: Design, name: str) -> str:
     exporter = _Exporter(name)
     exporter.convert(SphereDecoder(design), name)
     text = _write_verilog("".join(exporter.modules.values()), name)

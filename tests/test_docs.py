@@ -24,7 +24,9 @@ def test_every_public_name_is_in_the_reference(package):
 
 @pytest.mark.parametrize("package", SECTIONS)
 def test_the_reference_gives_the_real_arguments(package):
-    calls = re.findall(r"`([\w.]+)\((.*?)\)`", "".join(re.findall(r"(?m)^\| (.*?) \|", SECTIONS[package])))
+    calls = re.findall(
+        r"`([\w.]+)\((.*?)\)`", "".join(re.findall(r"(?m)^\| (.*?) \|", SECTIONS[package]))
+    )
     assert calls
     for path, arguments in calls:
         module, _, name = f"{package}.{path}".rpartition(".")
