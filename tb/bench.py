@@ -66,7 +66,7 @@ async def _play(
 ) -> None:
     edge = RisingEdge(dut.clk)
     for index, word in enumerate(scenario["words"]):
-        if index == 0 or rng.random() < scenario["resets"]:
+        if index % (scenario["reset_period"] or len(scenario["words"])) == 0:
             await driver.reset()
         tag, last = rng.getrandbits(len(dut.s_axis_tid)), rng.random() < scenario["block_ends"]
         await driver.send([Beat(int(word, 16), tag, last)])

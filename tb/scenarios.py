@@ -20,13 +20,19 @@ MODE_MIXES = 24
 
 @dataclass(frozen=True)
 class Scenario:
-    """Input words, and the chances of a gap, a stall and, at each vector, a reset or a `tlast`."""
+    """Input words, and how to play them.
+
+    Attributes:
+        gaps, stalls: The chance of each in a cycle.
+        reset_period: A reset comes before the first vector, and then before every so many.
+        block_ends: The chance that a vector has `tlast`.
+    """
 
     name: str
     requests: Requests
     gaps: float = 0.1
     stalls: float = 0.1
-    resets: float = 0.0
+    reset_period: int | None = None
     block_ends: float = 0.02
     rewrites_table: bool = False
 
@@ -55,7 +61,7 @@ def standard_scenarios(design: Design, seed: int, steps: int) -> list[Scenario]:
         Scenario("exact", exact),
         Scenario("gaps", fast, gaps=0.9),
         Scenario("backpressure", fast, stalls=0.9),
-        Scenario("resets", typical, stalls=0.5, resets=0.08),
+        Scenario("resets", typical, stalls=0.5, reset_period=design.pipeline + 2),
         Scenario("budgets", exact._replace(budget=random.budget % (4 * design.streams))),
         Scenario("large-budgets", fast._replace(budget=np.where(quick, corners.budget, 1))),
         Scenario("clipping", typical._replace(lmax=random.lmax * (random.budget % 4 > 0))),

@@ -13,6 +13,7 @@ from stssd.model.errors import ToolError
 from stssd.tb.verilator import RANDOM_POWER_UP, build_simulator
 
 SIMULATORS = ("verilator", "icarus")
+_PUBLIC = ("clk", "rst", "?_axis_*", "table_*", "probe")
 WAVE_FILES = {"verilator": "dump.vcd", "icarus": "dump.fst"}
 
 
@@ -52,17 +53,19 @@ def run_cocotb(
 def _verilator(
     verilog: str, top: str, folder: Path, waves: bool
 ) -> tuple[list[str | Path], dict[str, str]]:
-    # Only the top module's signals are public, which leaves Verilator free to optimise the rest.
+    # Only what a bench touches is public, which leaves Verilator free to optimise the rest.
+    public = (f'public_flat_rw -module "{top}" -var "{name}"\n' for name in _PUBLIC)
     sources = {
-        "public.vlt": f'`verilator_config\npublic_flat_rw -module "{top}" -var "*"\n',
+        "public.vlt": f"`verilator_config\n{''.join(public)}",
         "design.v": verilog,
         "main.cpp": (config.share_dir / "lib/verilator/verilator.cpp").read_text(),
     }
     options = ["--vpi", "--timescale", "1ns/1ps", *(["--trace"] if waves else [])]
     options += ["-CFLAGS", "-DVL_VALUE_STRING_MAX_WORDS=1024"]  # VPI cuts ports at 2,048 bits.
     options += ["-LDFLAGS", "-L../cocotb -lcocotbvpi_verilator -Wl,-rpath,'$$ORIGIN/cocotb'"]
+    # The bench in Python sets the pace, so optimised C++ would only take longer to compile.
     executable = build_simulator(
-        top, sources, options, optimisation="-O1", links={"cocotb": config.libs_dir}
+        top, sources, options, optimisation="-O0", links={"cocotb": config.libs_dir}
     )
     command: list[str | Path] = [executable, *RANDOM_POWER_UP, *(["--trace"] if waves else [])]
     return command, {"COCOTB_TRUST_INERTIAL_WRITES": "1"}

@@ -38,6 +38,11 @@ sys.exit(main())
 """
 
 
+def slow_but(cases, *quick):
+    """Parameters, all of which but `quick` are left to `make test-slow`."""
+    return [pytest.param(case, marks=() if case in quick else pytest.mark.slow) for case in cases]
+
+
 def shared_file(name):
     path = SHARED_DATA / name
     if not path.exists():

@@ -14,7 +14,7 @@ from stssd.hw import to_verilog
 from stssd.hw.yowasp import run_yosys
 from stssd.model import Design, InputError, load_design
 from stssd.model.presets import PRESETS
-from support import ALL_OPTIONS, ROOT
+from support import ALL_OPTIONS, ROOT, slow_but
 
 SMALL = Design.fitting(2, "bpsk").replace(pipeline=3)
 DESIGNS = {name: load_design(name) for name in PRESETS} | {
@@ -30,7 +30,7 @@ def quiet(*command, cwd, **environment):
     assert (result.returncode, result.stderr) == (0, "")
 
 
-@pytest.mark.parametrize("name", DESIGNS)
+@pytest.mark.parametrize("name", slow_but(DESIGNS, "4x4-16qam", "2x2-qpsk", "one stream"))
 def test_clean_in_every_tool(name, tmp_path):
     text = to_verilog(DESIGNS[name])
     (tmp_path / "stssd.v").write_text(text)

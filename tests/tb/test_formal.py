@@ -8,7 +8,7 @@ from stssd.hw import to_verilog
 from stssd.model import load_design
 from stssd.tb import prove
 from stssd.tb.formal import PROOFS, small_relative
-from support import ALL_OPTIONS
+from support import ALL_OPTIONS, slow_but
 
 SMALL = small_relative(load_design())
 
@@ -40,7 +40,7 @@ def test_the_default_design_is_proved(capsys):
     assert [(proof["name"], proof["status"]) for proof in proofs] == [(n, "proved") for n in PROOFS]
 
 
-@pytest.mark.parametrize("name", PROOFS)
+@pytest.mark.parametrize("name", slow_but(PROOFS, "handshake"))
 def test_all_options_are_proved(name):
     assert (
         prove(

@@ -28,6 +28,7 @@ def test_each_option_alone_from_unknown_state(option):
     assert verify(design, simulator="icarus", steps=40).mismatches == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [(1, "bpsk", "3gpp"), (1, "256qam", "wifi"), (2, "64qam", "3gpp")])
 def test_all_options_from_unknown_state(size):
     design = Design.fitting(*size).replace(pipeline=3, **ALL_OPTIONS)
@@ -74,6 +75,7 @@ def hard_inputs(kind, detector):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["noise", "singular", "full-scale", "random-bits"])
 @pytest.mark.parametrize("slack", [0, 200])
 def test_the_deadline_holds_in_rtl(kind, slack):
@@ -87,10 +89,11 @@ def test_the_deadline_holds_in_rtl(kind, slack):
         assert longest_block > deadline - 64
 
 
+@pytest.mark.slow
 def test_rtl_engine_equals_fixed_engine_under_a_deadline_with_correction():
     inputs = workload_vectors(ITERATIVE, WIFI, 3000).inputs
     table = np.random.default_rng(0).integers(0, 32, (2, WIFI.correction_segments))
-    options = {"lmax": 4, "block": 52, "deadline": 480, "correction": table}
+    options = {"lmax": 4, "block": 52, "deadline": 444, "correction": table}
     rtl, fixed = (kind(WIFI, **options)(*inputs) for kind in (RtlDetector, FixedDetector))
     assert 0 < fixed.terminated.mean() < 1
     for name in ("llr", "bits", "nodes", "terminated"):

@@ -18,7 +18,7 @@ from stssd.model.presets import PRESETS
 from stssd.synth import gate_netlist
 from stssd.tb import RtlDetector, count_cycles, verify
 from stssd.tb.native import stream_through_rtl
-from support import ROOT, reference
+from support import ROOT, reference, slow_but
 
 WORDS = ["received", "channel", "error", "metric", "prior", "llr", "sif"]
 WIDEST = WordLength(MAX_INTEGER_BITS, MAX_FRACTION_BITS)
@@ -42,7 +42,7 @@ def assert_verified(design, **options):
     return result
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", slow_but(PRESETS, "4x4-16qam", "2x2-qpsk"))
 def test_presets_under_verilator(preset):
     result = assert_verified(load_design(preset), steps=500)
     (resets,) = (scenario for scenario in result.scenarios if scenario.name == "resets")
@@ -53,8 +53,9 @@ def test_default_design_hits_every_coverage_point():
     assert assert_verified(load_design()).uncovered == []
 
 
+@pytest.mark.slow
 def test_the_gate_netlist_equals_the_model_and_a_wrong_gate_does_not():
-    design = Design.fitting(2, "qpsk").replace(pipeline=3)
+    design = Design.fitting(2, "bpsk").replace(pipeline=3)
     gates = gate_netlist(design)
     assert gates.count("  DFFPOSX1 ") > 500
     assert_verified(design, netlist=gates, steps=200)
