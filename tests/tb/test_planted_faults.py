@@ -16,16 +16,16 @@ DESIGN = Design.fitting(2, "16qam")
 FAULTS = {
     "partial_distance_unit": (" - ", " + "),
     "list_administrator": (" < ", " > "),
-    "pruning_comparator": (" < ", " > "),
+    "pruning_comparator": ("best_distance < ", "best_distance > "),
     "sif_table": (" + ", " - "),
     "enumerator": (" < ", " <= "),
     "interference_canceller": (" + ", " - "),
 }
 
 
-def plant(monkeypatch, unit):
+def plant(monkeypatch, unit, *fault):
     head, module, tail = re.split(rf"(?s)(module stssd_{unit}\(.*?endmodule)", to_verilog(DESIGN))
-    faulty = module.replace(*FAULTS[unit], 1)
+    faulty = module.replace(*(fault or FAULTS[unit]), 1)
     assert faulty != module
     monkeypatch.setattr("stssd.tb.verification.to_verilog", lambda _: head + faulty + tail)
 
@@ -42,6 +42,12 @@ def test_a_planted_fault_makes_verify_exit_1(unit, command, monkeypatch, capsys)
     plant(monkeypatch, unit)
     assert main([*command, "--json"]) == 1
     assert json.loads(capsys.readouterr().out)["mismatches"] > 0
+
+
+@pytest.mark.slow
+def test_the_default_stimulus_finds_a_radius_that_is_rarely_too_small(command, monkeypatch):
+    plant(monkeypatch, "pruning_comparator", " < ", " > ")  # One maximum becomes a minimum.
+    assert main(command[:2]) == 1
 
 
 def test_a_mismatch_is_explained_and_replays_with_waves(command, monkeypatch, capsys, tmp_path):
