@@ -7,7 +7,7 @@ from stssd.sweep.area import rough_area
 from stssd.sweep.bench import Bench
 from stssd.sweep.space import WORD_KEYS, Candidate
 
-PILOT_FRAMES = 32
+PILOT_FRAMES = 128
 # Typical counts and costs, from runs on the presets
 SCREENINGS_PER_KEY_AND_ALLOWANCE = 2.5
 SEARCH_FINALISTS, CONFIRMATIONS = 4, 1.5

@@ -20,7 +20,7 @@ from stssd.link import Chunk, Estimate, Receiver, Runner, Tally
 from stssd.link.montecarlo.experiment import Sums
 from stssd.sweep.probe import CHUNK_VECTORS, Probe
 
-SCALES = 2 ** np.linspace(-1, 1, 9)
+SCALES = 2 ** np.linspace(-1, 5, 25)  # Tightly clipped LLRs call for large ones.
 BIN_WIDTH, CERTAIN_LLR = 0.5, 20.0
 SLOPE_SPAN_DB = 1.0
 FLATTEST_SLOPE = 1e-6  # In bits per dB. It keeps the estimate finite where no vector is in doubt.

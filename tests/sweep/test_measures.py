@@ -73,6 +73,14 @@ def test_information_of_bpsk_in_gaussian_noise(runner):
     assert information(runner.run(Screening(probe), 40_960)) == pytest.approx(0.5, abs=0.01)
 
 
+def test_tightly_clipped_llrs_carry_the_information_of_hard_decisions(runner):
+    probe = dataclasses.replace(PROBE, lmax=0.125, prior_sigmas=(0,))
+    vectors, llr = probe.solved(Chunk(0, 0, 2048))
+    p = np.mean((llr < 0) != vectors.sent_bits)
+    capacity = 1 + p * math.log2(p) + (1 - p) * math.log2(1 - p)
+    assert information(runner.run(Screening(probe), 2048)) == pytest.approx(capacity, abs=0.02)
+
+
 def test_each_dropped_bit_loses_about_four_times_the_information(runner):
     reference, losses = runner.run(Screening(PROBE), 8192), []
     words = ("received", "channel", "error", "metric", "prior", "llr")
