@@ -5,6 +5,8 @@ import re
 import shlex
 from pathlib import Path
 
+import pytest
+
 from stssd.cli.main import main
 from stssd.hw.verilog import to_verilog
 from stssd.model import load_design
@@ -16,6 +18,7 @@ SMALL = {
 }
 
 
+@pytest.mark.slow
 def test_from_a_channel_file_to_verified_verilog(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     text, results = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8"), {}
