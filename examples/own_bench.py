@@ -41,6 +41,8 @@ if __name__ == "__main__":
         source = Path(folder, "stssd.v")
         source.write_text(to_verilog(DESIGN))
         runner = get_runner("icarus")
-        runner.build([source], hdl_toplevel="stssd", build_dir=folder, timescale=("1ns", "1ps"))
+        runner.build(
+            sources=[source], hdl_toplevel="stssd", build_dir=folder, timescale=("1ns", "1ps")
+        )
         tests, failures = get_results(runner.test(Path(__file__).stem, "stssd"))
     sys.exit(0 if tests and not failures else 1)

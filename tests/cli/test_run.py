@@ -7,6 +7,7 @@ import pytest
 
 from stssd.cli.main import main
 from stssd.model import Design, load_design, save_design
+from support import slow_but
 
 SMALL = Design.fitting(2, "bpsk").replace(pipeline=3)
 
@@ -36,6 +37,7 @@ def test_run_writes_verilog_evidence_and_a_self_contained_report(design, tmp_pat
     ] * 3
 
 
+@pytest.mark.slow
 def test_synth_without_a_clock_gives_no_throughput(design, tmp_path, capsys):
     assert main(["synth", design, "-o", str(tmp_path), "--target", "xilinx"]) == 0
     assert "clock unknown" in capsys.readouterr().out
@@ -67,7 +69,9 @@ def test_a_missing_tool_is_named(design, tmp_path, monkeypatch, capsys, argument
         ("import os; os.kill(os.getpid(), 9)", "stopped by signal 9"),
     ],
 )
-@pytest.mark.parametrize("tool", ["Yosys", "nextpnr", "simulation"])
+@pytest.mark.parametrize(
+    "tool", slow_but(["Yosys", "nextpnr", "simulation"], "Yosys", "simulation")
+)
 def test_a_failed_tool_gives_its_reason_and_leaves_no_stale_report(
     design, tmp_path, monkeypatch, capsys, tool, script, reason
 ):

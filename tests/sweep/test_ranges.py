@@ -87,6 +87,7 @@ def test_the_corners_reach_both_ends_of_every_choice():
             assert {flat(design)[key] for design in CORNERS.values()} == {False, True}, key
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("corner", CORNERS)
 def test_corners_in_rtl(corner):
     result = verify(CORNERS[corner], steps=60)

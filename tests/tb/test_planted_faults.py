@@ -16,7 +16,7 @@ DESIGN = Design.fitting(2, "16qam")
 FAULTS = {
     "partial_distance_unit": (" - ", " + "),
     "list_administrator": (" < ", " > "),
-    "pruning_comparator": ("best_distance < ", "best_distance > "),
+    "pruning_comparator": (" < radius_", " > radius_"),
     "sif_table": (" + ", " - "),
     "enumerator": (" < ", " <= "),
     "interference_canceller": (" + ", " - "),

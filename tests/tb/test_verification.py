@@ -79,6 +79,7 @@ def test_measured_channels():
     assert assert_verified(load_design(), inputs=inputs).vectors == 512
 
 
+@pytest.mark.slow
 @settings(max_examples=8, phases=[Phase.generate])
 @given(design=designs(max_label_bits=8))
 def test_random_designs(design):
@@ -91,6 +92,7 @@ def test_extreme_word_lengths(extreme):
     assert_verified(design, simulator="icarus", steps=40)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [(1, "bpsk"), (8, "bpsk"), (1, "256qam")])
 def test_extreme_sizes(size):
     assert_verified(Design.fitting(*size), simulator="icarus", steps=30)
