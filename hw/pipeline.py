@@ -16,8 +16,8 @@ class Phase(IntEnum):
     SUBTRACT = 2  # The errors of all children
     SQUARE = 3
     ACCUMULATE = 4  # Partial distances
-    RANK = 5
-    SORT = 6
+    RANK = 5  # Each axis in order
+    SORT = 6  # The grid of children, and the best one's lead over λ^MAP
     COMPARE = 7  # The pruning test
     COMMIT = 8  # The next node, its operands, and the new list
 
