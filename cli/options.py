@@ -108,7 +108,9 @@ def constellation_of(
     in_file = inputs.modulation if inputs else None
     source, modulation = "--modulation", arguments.modulation
     if modulation is None:
-        source, modulation = "the design", design.modulation if design else in_file
+        source, modulation = "the design", in_file
+        if design and in_file not in design.modulations:
+            modulation = design.modulation
     if modulation is None:
         raise InputError("the file has no priors to tell the modulation by: give --modulation")
     modulation = modulation_name(modulation)
