@@ -65,11 +65,14 @@ def generate(
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
+    fixed_cycles = timing.shortest_deadline(design, 0)
     for suffix in _TEMPLATED:
         texts[suffix] = environment.get_template(f"bundle{suffix}.jinja").render(
             name=name,
             design=design,
             timing=timing,
+            fixed_cycles=fixed_cycles,
+            cycles_per_vector=timing.shortest_deadline(design, 1) - fixed_cycles,
             version=version("stssd"),
             ports=description["ports"],
             words=words,

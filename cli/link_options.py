@@ -2,7 +2,6 @@
 
 import argparse
 import contextlib
-import math
 import os
 import threading
 from collections.abc import Iterator
@@ -11,6 +10,7 @@ from typing import Any
 
 from stssd.cli.console import note, progress_bar
 from stssd.cli.files import read_arrays
+from stssd.cli.spans import Span
 from stssd.link import Link, MeasuredChannel, Rayleigh, Receiver, Runner, TgnC
 from stssd.link.channels import Channel
 from stssd.link.codes import CODES
@@ -153,19 +153,14 @@ def parse_snrs(text: str) -> list[float]:
     """SNRs written as 16, as 12:18:1 with both ends included, or as a list of these with commas."""
     snrs: list[float] = []
     for part in text.split(","):
-        try:
-            numbers = [float(number) for number in part.split(":")]
-        except ValueError:
-            numbers = []
-        if not 1 <= len(numbers) <= 3 or not all(map(math.isfinite, numbers)):
+        if (span := Span.parsed(part)) is None:
             raise InputError(f"--snr takes dB values such as 16, 12:18:1 or 12,14.5, not {text!r}")
-        first, last, step = numbers[0], numbers[:2][-1], numbers[2] if len(numbers) == 3 else 1.0
+        first, last, step = span
         if step == 0 or (last - first) / step < 0:
             raise InputError(f"--snr {part} never gets from {first:g} to {last:g}: FIRST:LAST:STEP")
-        steps = (last - first) / step + 1e-9
-        if len(snrs) + steps >= MAX_SNRS:
+        if len(snrs) + span.steps >= MAX_SNRS:
             raise InputError(f"--snr {text} has more than the limit of {MAX_SNRS} values")
-        snrs += [round(first + index * step, 9) for index in range(int(steps) + 1)]
+        snrs += span.values()
     return list(dict.fromkeys(snrs))
 
 

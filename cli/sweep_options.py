@@ -1,10 +1,10 @@
 """The options of `stssd sweep`, and the plan that they describe."""
 
 import argparse
-import math
 
 from stssd.cli import link_options, options
 from stssd.cli.console import note
+from stssd.cli.spans import Span
 from stssd.model import InputError, load_design
 from stssd.model.errors import require_choice
 from stssd.model.preprocessing import METHODS
@@ -132,21 +132,15 @@ def _axis(text: str) -> tuple[str, list[float]]:
     require_choice("key to vary", key, KEYS)
     number, values = float if key == "lmax" else int, []
     for part in ranges.split(","):
-        try:
-            numbers = [number(word) for word in part.split(":")]
-            finite = all(map(math.isfinite, numbers))
-        except (ValueError, OverflowError):
-            numbers, finite = [], False
-        if not finite or len(numbers) > 3:
+        if (span := Span.parsed(part, number)) is None:
             kind = "numbers" if key == "lmax" else "whole numbers"
             raise InputError(f"--vary takes {kind}, as in {key}=2:5 or {key}=2,4,8, not {text!r}")
-        low, high, step = numbers[0], numbers[:2][-1], numbers[2] if len(numbers) == 3 else 1
+        low, high, step = span
         if high < low or step <= 0:
             raise InputError(f"--vary {text} never gets from {low:g} to {high:g}: LOW:HIGH[:STEP]")
-        steps = (high - low) / step + 1e-9
-        if steps >= MAX_POINTS:
+        if span.steps >= MAX_POINTS:
             raise InputError(f"--vary {text} has more than the limit of {MAX_POINTS:,} values")
-        values += [round(low + index * step, 9) for index in range(int(steps) + 1)]
+        values += span.values()
     return key, values
 
 
